@@ -1,0 +1,176 @@
+"""From an image to a network: read, segment, clean, trace, and record how."""
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.imaging.image import Image
+from angioglyph.imaging.reading import read_image
+from angioglyph.imaging.regions import read_region
+from angioglyph.imaging.segmentation import segment
+from angioglyph.imaging.segmentation.settings import Settings
+from angioglyph.imaging.tracing import clean_mask, trace
+from angioglyph.metrics import Network
+from angioglyph.metrics.provenance import versions
+
+Source = str | os.PathLike[str] | Image | NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """An image with everything that was found in it.
+
+    Attributes
+    ----------
+    image : Image
+        The channel that was analysed, with its scale.
+    mask : bool array
+        The vessels, on the image's grid.
+    region : bool array or None
+        The field: the region of interest, less any blank surround. None stands for the whole frame.
+    network : Network
+        The centrelines. Its `provenance` holds the `settings` used and any `warnings`.
+    """
+
+    image: Image
+    mask: NDArray[np.bool_]
+    region: NDArray[np.bool_] | None
+    network: Network
+
+
+def analyse(
+    image: Source,
+    *,
+    pixel_size: float | None = None,
+    z_step: float | None = None,
+    channel: int | str | None = None,
+    time: int | None = None,
+    scene: int | str | None = None,
+    roi: str | os.PathLike[str] | NDArray[Any] | None = None,
+    hollow: bool = False,
+    mask: Source | None = None,
+    kind: Literal["mask", "grey"] | None = None,
+    polarity: Literal["bright", "dark"] | None = None,
+    background: float | None = None,
+    noise: float | None = None,
+    threshold: float | None = None,
+    min_diameter: float | None = None,
+    max_diameter: float | None = None,
+) -> Extraction:
+    """Find the vessels in an image, and keep the image and the mask beside the network.
+
+    Whatever is left at None is found from the image, and recorded in `network.provenance["settings"]`.
+
+    Parameters
+    ----------
+    image : path, Image or array
+        A grey image or a ready mask. An array is (y, x) or (z, y, x).
+    pixel_size, z_step : float, optional
+        In µm, in place of the file's own. With no scale, lengths are in pixels.
+    channel, time, scene : int or str, optional
+        Which to read from a file that holds several: a name, or a number from 1.
+    roi : path or bool array, optional
+        The region to measure, as `FILE` or `FILE:LABEL`: a mask, a label image or an ImageJ ROI.
+    hollow : bool
+        Fill the lumens of vessels whose walls alone are stained.
+    mask : path or array, optional
+        A corrected mask, to use in place of segmentation.
+    kind : {"mask", "grey"}, optional
+        Whether the image is a ready mask.
+    polarity : {"bright", "dark"}, optional
+        Whether the vessels are brighter or darker than their background.
+    background : float, optional
+        One grey level for the whole background, in place of the local estimate.
+    noise : float, optional
+        The background's standard deviation from pixel to pixel, in grey levels.
+    threshold : float, optional
+        How far a vessel must stand out from the background, in grey levels.
+    min_diameter, max_diameter : float, optional
+        The thinnest and the widest vessel to look for, in µm (pixels when there is no scale).
+
+    Returns
+    -------
+    Extraction
+
+    Raises
+    ------
+    ValueError, OSError
+        For a file or an option that cannot be used. An image with no vessels gives an empty network.
+    """
+    given = Settings(
+        kind=kind,
+        polarity=polarity,
+        background=background,
+        noise=noise,
+        threshold=threshold,
+        min_diameter=min_diameter,
+        max_diameter=max_diameter,
+    )
+    picture = _as_image(image, pixel_size=pixel_size, z_step=z_step, channel=channel, time=time, scene=scene)
+    shape = picture.data.shape
+    region = (
+        None
+        if roi is None
+        else np.broadcast_to(roi != 0, shape)
+        if isinstance(roi, np.ndarray)
+        else read_region(roi, shape)
+    )
+    found = segment(picture if mask is None else _as_image(mask), given)
+    vessels = clean_mask(found.mask, picture.spacing, hollow=hollow)
+    network = trace(vessels, picture.spacing, region=region, unit=picture.unit)
+    provenance = {
+        **picture.provenance,
+        "source": picture.source,
+        "versions": versions("scipy", "scikit-image", "skan"),
+        "settings": {**found.settings.record(), "hollow": hollow},
+        "warnings": list(picture.warnings),
+    }
+    return Extraction(picture, vessels, region, network.replace(provenance=provenance))
+
+
+class _Options(TypedDict, total=False):
+    pixel_size: float | None
+    z_step: float | None
+    channel: int | str | None
+    time: int | None
+    scene: int | str | None
+    roi: str | os.PathLike[str] | NDArray[Any] | None
+    hollow: bool
+    mask: Source | None
+    kind: Literal["mask", "grey"] | None
+    polarity: Literal["bright", "dark"] | None
+    background: float | None
+    noise: float | None
+    threshold: float | None
+    min_diameter: float | None
+    max_diameter: float | None
+
+
+def extract(image: Source, **options: Unpack[_Options]) -> Network:
+    """The network of vessels in an image.
+
+    Parameters
+    ----------
+    image : path, Image or array
+        A grey image or a ready mask. An array is (y, x) or (z, y, x).
+    **options
+        Those of `analyse`, such as `pixel_size`, `z_step`, `channel`, `roi` and `hollow`.
+
+    Returns
+    -------
+    Network
+        Its `provenance` holds the `settings` used and any `warnings`.
+    """
+    return analyse(image, **options).network
+
+
+def _as_image(source: Source, *, pixel_size: float | None = None, z_step: float | None = None, **choice: Any) -> Image:
+    if isinstance(source, str | os.PathLike):
+        return read_image(source, pixel_size=pixel_size, z_step=z_step, **choice)
+    image = source if isinstance(source, Image) else Image(source)
+    scale = {name: size for name, size in (("pixel_size", pixel_size), ("z_step", z_step)) if size is not None}
+    return dataclasses.replace(image, **scale)
