@@ -1,6 +1,17 @@
 """The `Network` type, its file formats and its measurements."""
 
+from angioglyph.metrics.cropping import crop
 from angioglyph.metrics.field import Field
+from angioglyph.metrics.measurement import measure, measure_vessels
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.views import from_networkx, to_networkx
 
-__all__ = ["Field", "Network"]
+__all__ = [
+    "Field",
+    "Network",
+    "crop",
+    "from_networkx",
+    "measure",
+    "measure_vessels",
+    "to_networkx",
+]
