@@ -1,0 +1,6 @@
+"""Image files, as microscopes and other tools save them."""
+
+from angioglyph.imaging.reading.files import image_parts, is_image
+from angioglyph.imaging.reading.loading import read_image
+
+__all__ = ["image_parts", "is_image", "read_image"]

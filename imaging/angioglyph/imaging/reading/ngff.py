@@ -1,0 +1,79 @@
+"""OME-Zarr up to version 0.5, and bare Zarr arrays."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, is_large, take
+from angioglyph.metrics.extras import require
+from angioglyph.metrics.formats.paths import natural_key
+from angioglyph.metrics.formats.units import micrometres
+
+_NEWEST = (0, 5)
+_DEEPEST = 3  # a plate holds rows, which hold wells, which hold images
+_BY_TYPE = {"time": "T", "channel": "C"}
+
+
+@contextmanager
+def open_zarr(path: Path) -> Iterator[list[Scene]]:
+    """Each image of a Zarr store, at full resolution."""
+    zarr = require("zarr", extra="formats", purpose=f"{path}: reading Zarr")
+    root = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
+    yield [_bare(root)] if isinstance(root, zarr.Array) else list(_images(root, _DEEPEST))
+
+
+def _images(group: Any, depth: int) -> Iterator[Scene]:
+    notes = group.attrs.get("ome", group.attrs)
+    if "multiscales" in notes:
+        yield _image(group, notes)
+    elif depth:
+        for _, array in sorted(group.arrays(), key=lambda member: natural_key(member[0])):
+            yield _bare(array)
+        for name, child in sorted(group.groups(), key=lambda member: natural_key(member[0])):
+            if name != "labels":
+                yield from _images(child, depth - 1)
+
+
+def _bare(array: Any) -> Scene:
+    if array.ndim not in (2, 3):
+        raise Refusal(f"its shape is {array.shape} and it does not say which axis is which; save it as OME-Zarr")
+    return _scene(array, list("ZYX"[-array.ndim :]), name=array.path)
+
+
+def _image(group: Any, notes: Mapping[str, Any]) -> Scene:
+    pyramid = notes["multiscales"][0]
+    version = str(notes.get("version", pyramid.get("version", "0.4")))
+    if tuple(natural_key(version)[1:4:2]) > _NEWEST:
+        raise Refusal(f"it is OME-Zarr {version}, a later version than 0.5; save it as 0.5, or update angioglyph")
+    finest = pyramid["datasets"][0]
+    array = group[finest["path"]]
+    # Before version 0.3 the axes were fixed, and in 0.3 they were bare names.
+    described = [axis if isinstance(axis, dict) else {"name": axis} for axis in pyramid.get("axes", "tczyx")]
+    axes = [_BY_TYPE.get(axis.get("type", ""), axis["name"].upper()) for axis in described]
+    changes = [*finest.get("coordinateTransformations", ()), *pyramid.get("coordinateTransformations", ())]
+    factors = [change["scale"] for change in changes if change["type"] == "scale"]
+    scale = {
+        name: math.prod(factor[i] for factor in factors) * (micrometres(axis.get("unit")) or 0)
+        for i, (name, axis) in enumerate(zip(axes, described, strict=True))
+        if factors and name in ("X", "Y", "Z")
+    }
+    channels = [channel.get("label", "") for channel in notes.get("omero", {}).get("channels", ())]
+    return _scene(array, axes, name=group.path, scale=scale, channels=channels)
+
+
+def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
+    sizes = dict(zip(axes, array.shape, strict=True))
+
+    def read(picks: Picks) -> Any:
+        # Zarr lets a store name pickle as its codec, and unpickling runs whatever the file says.
+        if "pickle" in str(array.metadata).lower():
+            raise Refusal("it is stored with pickle, which could run code from the file; save it with another codec")
+        if not is_large([size for axis, size in sizes.items() if axis not in picks], array.dtype):
+            return take(array, axes, picks)
+        import dask.array
+
+        return take(dask.array.from_array(array, chunks=array.chunks, name=False), axes, picks)
+
+    return Scene(sizes, read, **details)

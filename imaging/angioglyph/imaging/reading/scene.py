@@ -1,0 +1,122 @@
+"""What every format's reader hands over: an array's description, and a way to read part of it."""
+
+import math
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+MAX_VOXELS = 50_000_000_000
+"""The most voxels in one channel at one time."""
+
+MAX_PLANE = 4_000_000_000
+"""The most pixels in one plane."""
+
+IN_MEMORY_BYTES = 256 * 2**20
+"""A larger stack stays on disk, and is read as it is used."""
+
+COLOURS = ("red", "green", "blue")
+
+Picks = Mapping[str, int]
+
+
+class Refusal(ValueError):
+    """A fault that we found and worded ourselves, as against one that a format's library ran into."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One array in a file, before any of its pixels is read.
+
+    Parameters
+    ----------
+    sizes : mapping
+        Each axis's length, in stored order. X, Y and Z are space, T time, C channel and S colour.
+        Any other axis, such as stage position, counts as further scenes.
+    read : callable
+        Given an index along some axes, returns the array along the rest, in stored order.
+    scale : mapping
+        The step along X, Y and Z in µm, where the file states it.
+    scale_doubt : str, optional
+        A warning that holds only if `scale` is used.
+    palette : (n, 3) array, optional
+        The colours that the values stand for, when they are not brightnesses themselves.
+    """
+
+    sizes: Mapping[str, int]
+    read: Callable[[Picks], NDArray[Any]]
+    _: KW_ONLY
+    name: str = ""
+    channels: Sequence[str] = ()
+    scale: Mapping[str, float | None] = field(default_factory=dict)
+    scale_doubt: str | None = None
+    palette: NDArray[np.uint8] | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def check_size(sizes: Mapping[str, int]) -> None:
+    """Refuse a header that claims no voxels, or more than the limits."""
+    depth, height, width = (sizes.get(axis, 1) for axis in "ZYX")
+    claim = " × ".join(str(sizes[axis]) for axis in "XYZ" if axis in sizes)
+    if min(sizes.values(), default=0) < 1:
+        raise Refusal("it holds no pixels; export it again")
+    if height * width > MAX_PLANE or depth * height * width > MAX_VOXELS:
+        raise Refusal(
+            f"its header claims {claim} voxels, past the limit of {MAX_VOXELS:,} in a stack and {MAX_PLANE:,} in a "
+            "plane; if that is its true size, crop it or bin it"
+        )
+
+
+def take(array: Any, axes: Sequence[str], picks: Picks) -> NDArray[Any]:
+    """The part of `array`, whose axes are named by `axes`, at the picked indices."""
+    part: NDArray[Any] = array[tuple(picks.get(axis, slice(None)) for axis in axes)]
+    return part
+
+
+def is_large(shape: Sequence[int], dtype: DTypeLike) -> bool:
+    """Whether such an array should stay on disk."""
+    return math.prod(shape) * np.dtype(dtype).itemsize > IN_MEMORY_BYTES
+
+
+def allocate(shape: Sequence[int], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros to decode into: in memory, or for a large stack in a temporary file that goes when the array does.
+
+    Decoding once beats a lazy array here, because analysis in blocks would decode each plane many times.
+    """
+    if not is_large(shape, dtype):
+        return np.zeros(shape, dtype)
+    needed, folder = math.prod(shape) * np.dtype(dtype).itemsize, tempfile.gettempdir()
+    # A memory map that runs out of disk kills the process with no message.
+    if shutil.disk_usage(folder).free < needed:
+        raise Refusal(f"unpacking it needs {needed / 1e9:.1f} GB in {folder}; free some, or set TMPDIR to another disk")
+    with tempfile.TemporaryFile() as stream:
+        return np.memmap(stream, dtype=np.dtype(dtype), mode="w+", shape=tuple(shape))
+
+
+def from_frames(sizes: Mapping[str, int], inner: Sequence[str], frame: Callable[[Picks], Any], picks: Picks) -> Any:
+    """Read the picked part of an array that is stored as frames, each of which spans the `inner` axes."""
+    outer = [axis for axis in sizes if axis not in inner and axis not in picks]
+    out = None
+    for index in np.ndindex(*(sizes[axis] for axis in outer)):
+        where = {axis: i for axis, i in picks.items() if axis not in inner} | dict(zip(outer, index, strict=True))
+        part = take(frame(where).reshape([sizes[axis] for axis in inner]), inner, picks)
+        if out is None:
+            out = allocate([size for axis, size in sizes.items() if axis not in picks], part.dtype)
+        out[index] = part
+    return out
+
+
+def is_print_resolution(pixel_size: float) -> bool:
+    """Whether a size in µm, taken from a dots-per-inch tag, is a screen's or a printer's rather than a microscope's.
+
+    Examples
+    --------
+    >>> is_print_resolution(25400 / 72), is_print_resolution(25400 / 1200), is_print_resolution(0.65)
+    (True, True, False)
+    """
+    dpi = 25400 / pixel_size
+    return dpi < 500 or any(abs(dpi - usual) < 0.5 for usual in (500, 600, 720, 800, 900, 1000, 1200, 1440, 2400))
