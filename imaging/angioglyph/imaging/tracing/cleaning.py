@@ -1,0 +1,91 @@
+"""Mend the flaws of a mask that would each become false branch points: pinholes, cavities and specks."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels, as_grid
+from angioglyph.imaging.tracing.lumens import fill_lumens
+from angioglyph.imaging.tracing.pieces import find_pieces
+
+_SPECK = 4  # voxels; a hole or a piece this small has no shape to judge it by
+_PINHOLE = 0.3  # a hole's radius over the thickness of vessel round it; a true mesh is more open
+
+
+def clean_mask(mask: Any, spacing: Sequence[float], *, hollow: bool = False) -> NDArray[np.bool_]:
+    """Fill pinholes and enclosed cavities, and drop specks.
+
+    Parameters
+    ----------
+    mask : (y, x) or (z, y, x) array
+        Non-zero in vessels. It may be a memory map, or a zarr or Dask array, and is not changed.
+    spacing : sequence of float
+        The voxel's size along each axis of `mask`.
+    hollow : bool
+        Only the walls are stained: fill the lumens too, even those that the frame cuts open.
+
+    Returns
+    -------
+    bool array
+        Mapped to a temporary file when it is large.
+
+    Examples
+    --------
+    >>> mask = np.zeros((9, 30), bool)
+    >>> mask[2:7] = True
+    >>> mask[4, 10] = False
+    >>> int(clean_mask(mask, (1, 1)).sum())
+    150
+    """
+    grid = as_grid(mask, spacing, copy=True)
+    vessels = find_pieces(grid.mask, 1)
+    vessels.paint(vessels.sizes <= _SPECK, 0)
+    del vessels
+    if hollow:
+        fill_lumens(grid)
+    _fill_pinholes(grid)
+    if not grid.flat:
+        tissue = find_pieces(grid.mask, 0)
+        tissue.paint(~tissue.touching_frame(top_and_bottom=True), 1)
+    return grid.mask.view(np.bool_).reshape(mask.shape)
+
+
+def _fill_pinholes(grid: Grid) -> None:
+    """Slice by slice, because in a stack with a coarse z step a pinhole goes right through its vessel."""
+    holes = find_pieces(grid.mask, 0, across_slices=False)
+    enclosed = ~holes.touching_frame(top_and_bottom=False)
+    doubtful = enclosed & (holes.sizes > _SPECK)
+    runs = doubtful[holes.labels]
+    labels, lengths = holes.labels[runs], holes.lengths[runs]
+    z, y, x = np.unravel_index(holes.starts[runs], grid.mask.shape)
+    sums = [np.bincount(labels, lengths * place, len(enclosed)) for place in (z, y, x + (lengths - 1) / 2)]
+    centres = (np.column_stack(sums) / holes.sizes[:, None])[doubtful]
+    radii = np.sqrt(holes.sizes[doubtful] * grid.spacing[1] * grid.spacing[2] / math.pi)
+    enclosed[doubtful] = _thickly_walled(grid.mask, grid.spacing, centres, radii)
+    holes.paint(enclosed, 1)
+
+
+@numba.njit(cache=True, nogil=True)
+def _thickly_walled(mask: Voxels, spacing: Floats, centres: Floats, radii: Floats) -> NDArray[np.bool_]:
+    """Whether most directions from each hole's centre lead through a thick stretch of vessel."""
+    n_rays, step = 16, 0.5
+    result = np.zeros(len(radii), np.bool_)
+    for n in range(len(radii)):
+        plane, thick = mask[int(centres[n, 0] + 0.5)], 0
+        for ray in range(n_rays):
+            angle = 2 * math.pi * (ray + 0.5) / n_rays
+            dy, dx = step * math.sin(angle) / spacing[1], step * math.cos(angle) / spacing[2]
+            y, x, wall = centres[n, 1] + 0.5, centres[n, 2] + 0.5, 0.0
+            while 0 <= y < plane.shape[0] and 0 <= x < plane.shape[1] and _PINHOLE * wall < radii[n]:
+                if plane[int(y), int(x)]:
+                    wall += step
+                elif wall:
+                    break
+                y, x = y + dy, x + dx
+            thick += _PINHOLE * wall >= radii[n]
+        result[n] = 2 * thick >= n_rays
+    return result

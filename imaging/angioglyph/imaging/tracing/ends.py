@@ -1,0 +1,71 @@
+"""Place a vessel's free end: at the centre of its round tip, or on the frame where it leaves the image."""
+
+import math
+
+import numpy as np
+
+from angioglyph.imaging.tracing.curves import arc_lengths, heading, median
+from angioglyph.imaging.tracing.graph import Graph, Vessel
+from angioglyph.imaging.tracing.grid import Floats, Grid
+from angioglyph.imaging.tracing.rays import FRAME, GRAZED, WHOLE, cast, cross_sections
+
+_THIN_STACK = 3  # slices; every vessel in such a stack touches its top or bottom, which then says nothing about an end
+
+
+def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
+    """Carry a centreline straight on to its end, which thinning leaves short or bent towards a corner."""
+    node = vessel.ends[side]
+    points, radii = vessel.seen_from(side)
+    radius = median(radii[:8])
+    reach = max(3 * radius, 5.0, 2 * grid.spacing.max())
+    rough = graph.positions[node]
+    near_frame = (
+        np.minimum(rough, (np.array(grid.mask.shape) - 1) * grid.spacing - rough) < 2 * radius + grid.spacing
+    )[int(grid.flat) :].any()
+    grazed = False
+    if near_frame:
+        # Where a vessel leaves at a slant, the frame hides one wall and the centreline slides along the frame.
+        count = int(arc_lengths(points).searchsorted(12 * radius + reach)) + 2
+        contact = cross_sections(grid.mask, grid.spacing, points[:count], 2 * radii[:count] + grid.spacing.max())[3]
+        first = int((contact == WHOLE).argmax())
+        if first and len(points) - first > 3:
+            outward = -heading(points[first:], 2 * reach)
+            ahead, _, _, stop = cast(grid.mask, grid.spacing, points[first], outward, math.inf)
+            if stop == FRAME:
+                _end_at(graph, vessel, side, points[first:], radii[first:], outward, ahead)
+                graph.cut.add(node)
+                return
+        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or _near_side(grid, rough, radius))
+
+    outward = -heading(points, reach)
+    ahead, _, _, stop = cast(grid.mask, grid.spacing, points[0], outward, math.inf)
+    if stop != FRAME:
+        # A ray can leave a thin or bent vessel early; thinning has then come further.
+        ahead = max(ahead, (rough - points[0]) @ outward + graph.radii[node]) - radius
+    _end_at(graph, vessel, side, points, radii, outward, ahead)
+    if stop == FRAME or grazed or (near_frame and _touches_frame(grid, graph.positions[node], outward, radius)):
+        graph.cut.add(node)
+
+
+def _near_side(grid: Grid, point: Floats, radius: float) -> bool:
+    far = (np.array(grid.mask.shape) - 1) * grid.spacing
+    return bool((np.minimum(point, far - point)[1:] < radius + 1).any())
+
+
+def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) -> bool:
+    """Whether the vessel's tip reaches a face of the image that it is heading for."""
+    for axis in range(int(len(grid.mask) <= _THIN_STACK), 3):
+        if abs(outward[axis]) > 0.2:
+            towards = np.sign(outward[axis]) * np.eye(3)[axis]
+            if cast(grid.mask, grid.spacing, point, towards, radius + grid.spacing[axis])[3] == FRAME:
+                return True
+    return False
+
+
+def _end_at(
+    graph: Graph, vessel: Vessel, side: int, points: Floats, radii: Floats, outward: Floats, ahead: float
+) -> None:
+    """Put the end `ahead` of the first point, and drop any points that it falls behind."""
+    graph.positions[vessel.ends[side]] = points[0] + ahead * outward
+    first = min(int(arc_lengths(points).searchsorted(0.25 - ahead)), len(points) - 2)
+    vessel.set_from(side, points[first:], radii[first:])

@@ -1,0 +1,42 @@
+"""The form in which every step of tracing takes a mask."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.imaging.blocks import map_blocks
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Voxels = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A mask as a stack. Points on it are z, y, x, and lengths count the voxel's shortest side as 1."""
+
+    mask: Voxels  # (z, y, x), 0 or 1; a 2D image is one slice
+    spacing: Floats  # (3,), the voxel's sides
+    scale: float  # the shortest side, in the image's unit
+
+    @property
+    def flat(self) -> bool:
+        """Whether there is only one slice."""
+        return len(self.mask) == 1
+
+
+def as_grid(mask: Any, spacing: Sequence[float], *, copy: bool) -> Grid:
+    """Check a NumPy, mapped, zarr or Dask mask, and read it block by block unless it can be used as it is."""
+    if len(mask.shape) not in (2, 3) or 0 in mask.shape:
+        raise ValueError(f"the mask has shape {mask.shape}; give a (y, x) image or a (z, y, x) stack")
+    if len(spacing) != len(mask.shape) or not all(0 < side < math.inf for side in spacing):
+        raise ValueError(f"spacing={spacing} does not fit a {len(mask.shape)}D mask; give one positive size per axis")
+    if copy or not (isinstance(mask, np.ndarray) and mask.dtype == bool and mask.flags.carray and mask.flags.writeable):
+        mask = map_blocks(lambda block: block != 0, mask, dtype=bool)
+    voxels = np.asarray(mask).view(np.uint8).reshape(-1, *mask.shape[-2:])
+    sides = np.array([spacing[0] if len(voxels) > 1 else min(spacing[-2:]), *spacing[-2:]], dtype=float)
+    return Grid(voxels, sides / sides.min(), float(sides.min()))

@@ -1,0 +1,99 @@
+"""Place each branch point where its vessels' axes meet, and merge those that are one.
+
+Thinning puts a narrow fork at its crotch, far from where the axes part, and splits a crossing in two.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from angioglyph.imaging.tracing.curves import heading, median
+from angioglyph.imaging.tracing.graph import Arm, Graph, Vessel
+from angioglyph.imaging.tracing.grid import Floats, Grid
+from angioglyph.imaging.tracing.rays import WALL, cast
+
+Axis = tuple[Floats, Floats, float]
+"""Where a vessel comes clear of a junction, its direction away from there, and its radius."""
+
+_ANCHOR = 0.02  # the pull of the place that thinning chose; it decides only where the axes do not
+_MISS = 0.4  # radii by which an axis may miss a crossing's centre
+_LONGEST_SPLIT = 8  # radii between the two halves of a crossing, which is enough for one of about 25°
+
+
+def settle_junctions(graph: Graph, grid: Grid) -> None:
+    """Merge and move the branch points of a graph whose vessels have been centred."""
+    axes = {
+        arm: _axis(arm, grid) for arms in graph.arms.values() if len(arms) > 2 for arm in arms if len(arm[0].points)
+    }
+    links = [vessel for vessel in graph.vessels if min(map(graph.degree, vessel.ends)) > 2]
+    for link in sorted(links, key=lambda link: _span(graph, link)):
+        if _is_one_junction(graph, grid, link, axes):
+            graph.contract(link)
+    for node, arms in graph.arms.items():
+        if len(arms) > 2:
+            _place(graph, grid, node, [axes[arm] for arm in arms if arm in axes])
+            for arm in arms:
+                if arm in axes:
+                    _drop_points_behind(arm, graph.positions[node], axes[arm])
+
+
+def _span(graph: Graph, link: Vessel) -> float:
+    return math.dist(*(graph.positions[node] for node in link.ends))
+
+
+def _axis(arm: Arm, grid: Grid) -> Axis:
+    points, radii = arm[0].seen_from(arm[1])
+    radius = median(radii[:8])
+    return points[0], heading(points, max(3 * radius, 6.0, 2 * grid.spacing.max())), radius
+
+
+def _meeting_point(axes: Sequence[Axis], anchor: Floats) -> tuple[Floats, Floats]:
+    """The point nearest to all the axes, and by how much each misses it."""
+    starts, directions = np.array([axis[0] for axis in axes]), np.array([axis[1] for axis in axes])
+    across = np.eye(3) - directions[:, :, None] * directions[:, None, :]
+    pulls = (across @ (starts - anchor)[:, :, None])[..., 0]
+    move = np.linalg.solve(across.sum(axis=0) + _ANCHOR * np.eye(3), pulls.sum(axis=0))
+    return anchor + move, np.sqrt(((pulls - across @ move) ** 2).sum(axis=1))
+
+
+def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axis]) -> bool:
+    first, last = link.ends
+    span, widest = _span(graph, link), max(graph.radii[first], graph.radii[last])
+    if first == last or span > _LONGEST_SPLIT * (widest + 0.5) or link.length > span + widest:
+        return False
+    outer = [arm for node in link.ends for arm in graph.arms[node] if arm[0] is not link]
+    radii = np.array([axes[arm][2] if arm in axes else arm[0].radii[0] for arm in outer])
+    if span < max(min(radii.mean(), widest), 1.5):
+        return True
+    if any(arm not in axes for arm in outer) or len({vessel for vessel, _ in outer}) < len(outer):
+        return False
+    middle = (graph.positions[first] + graph.positions[last]) / 2
+    centre, misses = _meeting_point([axes[arm] for arm in outer], middle)
+    direction = (graph.positions[last] - graph.positions[first]) / span
+    voxel = 0.4 * (1 + (grid.spacing.max() - 1) * math.sqrt(max(1 - direction[0] ** 2, 0)) / 2)
+    return bool((misses < _MISS * radii + voxel).all() and math.dist(centre, middle) < span / 2 + widest)
+
+
+def _place(graph: Graph, grid: Grid, node: int, axes: Sequence[Axis]) -> None:
+    if len(axes) < 2:
+        return
+    anchor = graph.positions[node]
+    move = _meeting_point(axes, anchor)[0] - anchor
+    distance = math.hypot(*move)
+    if distance > 0:
+        # With an arm unmeasured, the next junction is close by and the axes are poor guides.
+        limit = (4 if len(axes) == graph.degree(node) else 1) * (graph.radii[node] + 0.5)
+        room, _, _, stop = cast(grid.mask, grid.spacing, anchor, move / distance, limit)
+        graph.positions[node] = anchor + move * min(max(room - 0.25 * (stop == WALL), 0) / distance, 1)
+
+
+def _drop_points_behind(arm: Arm, junction: Floats, axis: Axis) -> None:
+    """A fork that has moved back along its parent takes over the parent's first points."""
+    _, direction, radius = axis
+    points, radii = arm[0].seen_from(arm[1])
+    ahead = (points - junction) @ direction > radius
+    if len(points) and not ahead[0]:
+        first = int(ahead.argmax()) if ahead.any() else len(points) - 1
+        if arm[0].ends[0] != arm[0].ends[1] or first < len(points) // 3:
+            arm[0].set_from(arm[1], points[first:], radii[first:])

@@ -1,0 +1,124 @@
+"""Connected pieces of a mask, held as runs along x: a small share of the memory that a volume of labels takes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.imaging.tracing.grid import Integers, Voxels
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Runs of equal voxels, in the order of the mask's memory, and the piece that each belongs to."""
+
+    mask: Voxels
+    starts: Integers  # (n_runs,), indices into the flattened mask
+    lengths: Integers  # (n_runs,)
+    labels: Integers  # (n_runs,), counted from 0
+
+    @cached_property
+    def sizes(self) -> NDArray[np.float64]:
+        """The number of voxels in each piece."""
+        return np.bincount(self.labels, self.lengths).astype(np.float64)
+
+    def touching_frame(self, *, top_and_bottom: bool) -> NDArray[np.bool_]:
+        """Which pieces reach a side of the image, or also its first or last slice."""
+        nz, ny, nx = self.mask.shape
+        rows, columns = np.divmod(self.starts, nx)
+        touching = (columns == 0) | (columns + self.lengths == nx) | ((rows + 1) % ny < 2)
+        if top_and_bottom:
+            touching |= (rows < ny) | (rows >= (nz - 1) * ny)
+        return np.bincount(self.labels[touching], minlength=len(self.sizes)) > 0
+
+    def count_set(self) -> NDArray[np.float64]:
+        """How many of each piece's voxels are now set in the mask."""
+        return np.bincount(self.labels, _sums(self.mask.reshape(-1), self.starts, self.lengths)).astype(np.float64)
+
+    def paint(self, chosen: NDArray[np.bool_], value: int) -> None:
+        """Set the chosen pieces of the mask to `value`."""
+        runs = chosen[self.labels]
+        _paint(self.mask.reshape(-1), self.starts[runs], self.lengths[runs], value)
+
+
+def find_pieces(mask: Voxels, value: int, *, across_slices: bool = True) -> Pieces:
+    """Pieces of vessel (`value` 1), which join at corners, or of tissue (0), which join only at faces."""
+    firsts, starts, lengths = _runs(mask.reshape(-1, mask.shape[2]), value)
+    earlier = [(0, -1), (-1, 0), (-1, -1), (-1, 1)][: (4 if value else 2) if across_slices else 1]
+    return Pieces(mask, starts, lengths, _label(firsts, starts, lengths, np.array(earlier), *mask.shape[1:], value))
+
+
+@numba.njit(cache=True, nogil=True)
+def _runs(rows: Voxels, value: int) -> tuple[Integers, Integers, Integers]:
+    """The number of each row's first run, and each run's start and length."""
+    n_rows, nx = rows.shape
+    firsts = np.zeros(n_rows + 1, np.int64)
+    for row in range(n_rows):
+        count = int(rows[row, 0] == value)
+        for i in range(1, nx):
+            count += (rows[row, i] == value) & (rows[row, i - 1] != value)
+        firsts[row + 1] = firsts[row] + count
+    starts, lengths = np.empty(firsts[-1], np.int64), np.empty(firsts[-1], np.int64)
+    for row in range(n_rows):
+        i = 0
+        for run in range(firsts[row], firsts[row + 1]):
+            while rows[row, i] != value:
+                i += 1
+            start = i
+            while i < nx and rows[row, i] == value:
+                i += 1
+            starts[run], lengths[run] = row * nx + start, i - start
+    return firsts, starts, lengths
+
+
+@numba.njit(cache=True, nogil=True)
+def _label(
+    firsts: Integers, starts: Integers, lengths: Integers, earlier: Integers, ny: int, nx: int, slack: int
+) -> Integers:
+    """Union-find over runs that overlap, or come within `slack`, in neighbouring rows."""
+    parents = np.arange(len(starts))
+    for row in range(len(firsts) - 1):
+        for n in range(len(earlier)):
+            other = row + earlier[n, 0] * ny + earlier[n, 1]
+            if other < 0 or not 0 <= row % ny + earlier[n, 1] < ny:
+                continue
+            a, b = firsts[row], firsts[other]
+            while a < firsts[row + 1] and b < firsts[other + 1]:
+                a_start, b_start = starts[a] - row * nx, starts[b] - other * nx
+                if a_start < b_start + lengths[b] + slack and b_start < a_start + lengths[a] + slack:
+                    one, two = a, b
+                    while parents[one] != one:
+                        parents[one] = parents[parents[one]]
+                        one = parents[one]
+                    while parents[two] != two:
+                        parents[two] = parents[parents[two]]
+                        two = parents[two]
+                    parents[max(one, two)] = min(one, two)
+                if a_start + lengths[a] < b_start + lengths[b]:
+                    a += 1
+                else:
+                    b += 1
+    count = 0
+    for run in range(len(parents)):  # a parent comes before its children, and so already holds its label
+        is_root = parents[run] == run
+        parents[run] = count if is_root else parents[parents[run]]
+        count += is_root
+    return parents
+
+
+@numba.njit(cache=True, nogil=True)
+def _paint(voxels: Voxels, starts: Integers, lengths: Integers, value: int) -> None:
+    for run in range(len(starts)):
+        for voxel in range(starts[run], starts[run] + lengths[run]):
+            voxels[voxel] = value
+
+
+@numba.njit(cache=True, nogil=True)
+def _sums(voxels: Voxels, starts: Integers, lengths: Integers) -> Integers:
+    sums = np.zeros(len(starts), np.int64)
+    for run in range(len(starts)):
+        for voxel in range(starts[run], starts[run] + lengths[run]):
+            sums[run] += voxels[voxel]
+    return sums

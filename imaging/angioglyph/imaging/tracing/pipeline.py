@@ -1,0 +1,118 @@
+"""The steps from a clean mask to a network, in order."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.imaging.tracing.centrelines import centre_vessels
+from angioglyph.imaging.tracing.clipping import clip
+from angioglyph.imaging.tracing.distances import depth_levels, mean_distance
+from angioglyph.imaging.tracing.graph import Graph
+from angioglyph.imaging.tracing.grid import Grid, as_grid
+from angioglyph.imaging.tracing.junctions import settle_junctions
+from angioglyph.imaging.tracing.pruning import prune
+from angioglyph.imaging.tracing.skeleton import skeleton_graph
+from angioglyph.imaging.tracing.thinning import thin
+from angioglyph.metrics import Field, Network
+from angioglyph.metrics.network import Unit
+
+
+def trace(
+    mask: Any, spacing: Sequence[float], *, region: NDArray[np.bool_] | None = None, unit: Unit = "um"
+) -> Network:
+    """Find the centrelines, radii and branch points of the vessels in a mask.
+
+    Parameters
+    ----------
+    mask : (y, x) or (z, y, x) array
+        Non-zero in vessels, and usually from `clean_mask`. It may be a memory map, or a zarr or Dask array.
+    spacing : sequence of float
+        The voxel's size along each axis of `mask`, in `unit`.
+    region : bool array of the same shape, optional
+        The part to keep. Vessels are cut at its edge as they are at the frame.
+    unit : {"um", "px"}
+
+    Returns
+    -------
+    Network
+        With the first voxel's centre at the origin, and a field that holds the mask's own volume fraction.
+
+    Examples
+    --------
+    >>> mask = np.zeros((20, 50), bool)
+    >>> mask[8:12] = True
+    >>> network = trace(mask, (2.0, 2.0))
+    >>> round(float(network.edge_lengths.sum())), round(float(network.radii.mean())), int(network.cut.sum())
+    (100, 4, 2)
+    """
+    grid = as_grid(mask, spacing, copy=False)
+    if region is not None:
+        if region.shape != mask.shape:
+            raise ValueError(f"the region has shape {region.shape} and the mask {mask.shape}; give both on one grid")
+        region = np.asarray(region, dtype=bool).reshape(grid.mask.shape)
+        if not region.any():
+            raise ValueError("the region is empty; give one that covers part of the image")
+    graph = _thinned(grid)
+    prune(graph, grid)
+    centre_vessels(graph, grid)
+    settle_junctions(graph, grid)
+    network = _as_network(graph, grid)
+    if region is not None:
+        network = clip(network, grid, region)
+    return network.replace(
+        positions=network.positions[:, ::-1] * grid.scale,
+        radii=network.radii * grid.scale,
+        ndim=len(spacing),
+        unit=unit,
+        field=_field(grid, spacing, region, unit),
+    )
+
+
+def _thinned(grid: Grid) -> Graph:
+    levels = depth_levels(grid)
+    thin(levels, grid.spacing)
+    return skeleton_graph(levels, grid.spacing)
+
+
+def _as_network(graph: Graph, grid: Grid) -> Network:
+    """Still in the grid's z, y, x."""
+    rows = {node: row for row, node in enumerate(node for node, arms in graph.arms.items() if arms)}
+    points = [np.array([graph.positions[node] for node in rows]).reshape(-1, 3)]
+    edges, radii, count = [np.empty((0, 2), np.int64)], [np.empty(0)], len(rows)
+    for vessel in graph.vessels:
+        first, last = (rows[node] for node in vessel.ends)
+        inner, widths = vessel.points, vessel.radii
+        if graph.degree(vessel.ends[0]) == 2:  # a bare ring, whose points go all the way round
+            points[0][first], inner, widths = inner[0], inner[1:-1], widths[1:-1]
+        chain = np.arange(count - 1, count + len(inner) + 1)
+        chain[0], chain[-1] = first, last
+        padded = np.concatenate([widths[:1], widths, widths[-1:]]) if len(inner) else np.repeat(widths[:1], 2)
+        points.append(inner)
+        edges.append(np.column_stack([chain[:-1], chain[1:]]))
+        radii.append((padded[:-1] + padded[1:]) / 2)
+        count += len(inner)
+    cut = np.zeros(count, bool)
+    cut[[rows[node] for node in graph.cut if node in rows]] = True
+    inside = np.concatenate(points).clip(-grid.spacing / 2, (np.array(grid.mask.shape) - 0.5) * grid.spacing)
+    return Network(inside, np.concatenate(edges), np.concatenate(radii), cut=cut, ndim=3)
+
+
+def _field(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit) -> Field:
+    if region is None:
+        voxels, filled = grid.mask.size, np.count_nonzero(grid.mask)
+    else:
+        voxels = np.count_nonzero(region)
+        filled = sum(np.count_nonzero(plane & within) for plane, within in zip(grid.mask, region, strict=True))
+    sides = np.array(spacing[::-1], dtype=float)
+    return Field(
+        tuple(-sides / 2),
+        tuple((np.array(grid.mask.shape[::-1][: len(sides)]) - 0.5) * sides),
+        size=None if region is None else float(voxels * math.prod(spacing)),
+        pixel_size=spacing[-1] if unit == "um" else None,
+        z_step=spacing[0] if unit == "um" and len(spacing) == 3 else None,
+        volume_fraction=float(filled / voxels),
+        mean_distance=mean_distance(grid, region) * grid.scale,
+    )

@@ -1,0 +1,133 @@
+"""Thin a mask to curves one voxel wide, shallowest voxels first.
+
+Only simple voxels go, one at a time, so no vessel is lost or broken and no loop opens or closes. Voxels of one depth go
+in eight interleaved sets, so that a bar of even width cannot unravel from its end.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from angioglyph.imaging.tracing.distances import DEPTHS
+from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
+
+# A neighbourhood is 27 bits, numbered 9z + 3y + x.
+_OFFSETS = np.argwhere(np.ones((3, 3, 3))) - 1
+
+
+def _bits(chosen: np.ndarray) -> int:
+    return sum(1 << int(bit) for bit in np.flatnonzero(chosen))
+
+
+_STEPS_AWAY = np.abs(_OFFSETS).sum(axis=1)
+_FACES, _FACES_AND_EDGES, _AROUND = (_bits((_STEPS_AWAY > 0) & (most >= _STEPS_AWAY)) for most in (1, 2, 3))
+_X_LOW, _X_HIGH, _Y_LOW, _Y_HIGH = (_bits(_OFFSETS[:, axis] != side) for axis in (2, 1) for side in (1, -1))
+
+_QUEUED, _LEVEL = 128, 127
+_FLANK = 0.6  # an end that lies this steeply below its neighbour is on the vessel's flank, not its ridge
+
+
+def thin(levels: Voxels, spacing: Floats) -> None:
+    """Clear all but the centrelines from the result of `depth_levels`, in place."""
+    _, ny, nx = levels.shape
+    voxels = levels.reshape(-1)
+    strides = _OFFSETS @ np.array([ny * nx, nx, 1])
+    order, bounds = _sorted_by_level(voxels)
+    queue, spare, sets = np.empty_like(order), np.empty_like(order), np.empty(len(order), np.uint8)
+    reaches = np.linalg.norm(_OFFSETS * spacing, axis=1)
+    _thin(voxels, order, bounds, queue, spare, sets, strides, reaches, ny, nx, len(levels) == 3)
+
+
+@numba.njit(cache=True, nogil=True)
+def _sorted_by_level(voxels: Voxels) -> tuple[Integers, Integers]:
+    bounds = np.zeros(len(DEPTHS) + 2, np.int64)
+    for level in voxels:
+        if level:
+            bounds[level + 2] += 1
+    for level in range(1, len(bounds)):
+        bounds[level] += bounds[level - 1]
+    order = np.empty(bounds[-1], np.int64)
+    for voxel in range(len(voxels)):
+        if voxels[voxel]:
+            order[bounds[voxels[voxel] + 1]] = voxel
+            bounds[voxels[voxel] + 1] += 1
+    return order, bounds
+
+
+@numba.njit(cache=True, nogil=True)
+def _is_simple(vessel: int) -> bool:
+    """Whether the voxel touches exactly one piece of vessel (by corners) and one of tissue (by faces)."""
+    tissue = ~vessel & _FACES_AND_EDGES
+    faces = tissue & _FACES
+    if vessel == 0 or faces == 0:
+        return False
+    piece, before = vessel & -vessel, 0
+    while piece != before:
+        before = piece
+        piece |= (piece & _X_LOW) << 1 | (piece & _X_HIGH) >> 1
+        piece |= (piece & _Y_LOW) << 3 | (piece & _Y_HIGH) >> 3
+        piece = (piece | piece << 9 | piece >> 9) & vessel
+    if piece != vessel:
+        return False
+    piece, before = faces & -faces, 0
+    while piece != before:
+        before = piece
+        sideways = (piece & _X_LOW) << 1 | (piece & _X_HIGH) >> 1 | (piece & _Y_LOW) << 3 | (piece & _Y_HIGH) >> 3
+        piece = (piece | sideways | piece << 9 | piece >> 9) & tissue
+    return piece & faces == faces
+
+
+@numba.njit(cache=True, nogil=True)
+def _thin(
+    voxels: Voxels,
+    order: Integers,
+    bounds: Integers,
+    queue: Integers,
+    spare: Integers,
+    sets: Voxels,
+    strides: Integers,
+    reaches: Floats,
+    ny: int,
+    nx: int,
+    flat: bool,
+) -> None:
+    for level in range(1, len(DEPTHS)):
+        count = bounds[level + 1] - bounds[level]
+        for n in range(count):
+            queue[n] = order[bounds[level] + n]
+            voxels[queue[n]] |= _QUEUED
+        while count:
+            # Each round peels one layer: a voxel that is still buried waits until a neighbour has gone.
+            for n in range(count):
+                v = queue[n]
+                buried = voxels[v - 1] and voxels[v + 1] and voxels[v - nx] and voxels[v + nx]
+                if buried and (flat or (voxels[v - ny * nx] and voxels[v + ny * nx])):
+                    sets[n] = 8
+                    voxels[v] &= _LEVEL
+                else:
+                    sets[n] = v % nx % 2 + v // nx % ny % 2 * 2 + v // (ny * nx) % 2 * 4
+            waiting = 0
+            for chosen in range(8):
+                for n in range(count):
+                    if sets[n] != chosen:
+                        continue
+                    v = queue[n]
+                    voxels[v] &= _LEVEL
+                    vessel = 0
+                    for bit in range(27):
+                        vessel |= (voxels[v + strides[bit]] != 0) << bit
+                    vessel &= _AROUND
+                    if not _is_simple(vessel):
+                        continue
+                    if vessel & (vessel - 1) == 0:
+                        bit = int(math.log2(vessel) + 0.5)
+                        if DEPTHS[voxels[v + strides[bit]] & _LEVEL] - DEPTHS[voxels[v]] < _FLANK * reaches[bit]:
+                            continue
+                    voxels[v] = 0
+                    for bit in range(27):
+                        if 0 < voxels[v + strides[bit]] <= level:
+                            voxels[v + strides[bit]] |= _QUEUED
+                            spare[waiting] = v + strides[bit]
+                            waiting += 1
+            queue, spare, count = spare, queue, waiting
