@@ -1,0 +1,112 @@
+"""Keep cells stored in the order of their vessels, which changes the speed and nothing else.
+
+A cell at index i whose only neighbours are at i - 1 and i + 1 of the same block is *chained*, and loops over chained
+cells are vectorised. The others are *loose* and are visited one by one: tips, branch points, the ends of blocks, and
+daughters with their neighbours until the next sort.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from angioglyph.engine.kernels.compiling import BLOCK, Indices, Threads, in_blocks, kernel
+from angioglyph.engine.kernels.state import DISORDER, N_CELLS, N_LOOSE_SORTED, N_TIPS, Cells, Tips
+
+_SORT_COST = 0.1
+"""Sorting costs about as much as a step in which this share of the cells is needlessly loose."""
+
+
+@kernel
+def arrange(cells: Cells, tips: Tips, threads: Threads) -> None:
+    """Find the loose cells, and sort once the time they have wasted would have paid for it."""
+    tally = cells.tally
+    tally[DISORDER] += max(0, survey(cells, None, tally[N_CELLS], threads) - tally[N_LOOSE_SORTED])
+    if tally[DISORDER] > _SORT_COST * tally[N_CELLS]:
+        sort_cells(cells, tips, threads)
+        tally[N_LOOSE_SORTED] = survey(cells, None, tally[N_CELLS], threads)
+        tally[DISORDER] = 0
+
+
+@in_blocks
+def survey(cells: Cells, _: None, start: int, stop: int) -> int:
+    """List and count the loose cells."""
+    first, second = cells.bonds[0, start:stop], cells.bonds[1, start:stop]
+    first_tenths, second_tenths = cells.tenths[0, start:stop], cells.tenths[1, start:stop]
+    behind, ahead = cells.chain_tenths[0, start:stop], cells.chain_tenths[1, start:stop]
+    degrees, loose = cells.degrees[start:stop], cells.loose[start:stop]
+    for k in range(len(degrees)):
+        before, after = np.uint32(start + k - 1), np.uint32(start + k + 1)
+        forwards = (degrees[k] == 2) & (first[k] == before) & (second[k] == after)
+        backwards = (degrees[k] == 2) & (first[k] == after) & (second[k] == before)
+        one, other = first_tenths[k], second_tenths[k]
+        behind[k] = forwards * one + backwards * other
+        ahead[k] = forwards * other + backwards * one
+    for k in (0, len(degrees) - 1):
+        behind[k] = ahead[k] = 0
+    count = np.uint64(0)
+    for k in range(len(degrees)):
+        loose[count] = start + k
+        count += np.uint64(ahead[k] == 0)
+    cells.n_loose[start // BLOCK] = count
+    return int(cells.n_loose[start // BLOCK])
+
+
+@kernel
+def sort_cells(cells: Cells, tips: Tips, threads: Threads) -> None:
+    """Renumber the cells in the order of a depth-first walk."""
+    n = cells.tally[N_CELLS]
+    order, ranks = cells.loose, cells.picked
+    most_bonds = _walk(cells, order, ranks)
+    for axis in range(3):
+        _permute(cells, cells.positions[axis], threads)
+    _permute(cells, cells.phases, threads)
+    _permute(cells, cells.names, threads)
+    _permute(cells, cells.tip_rows, threads)
+    _permute(cells, cells.degrees, threads)
+    for slot in range(most_bonds):
+        _permute(cells, cells.bonds[slot], threads)
+        _permute(cells, cells.tenths[slot], threads)
+    for i in range(n):
+        for slot in range(cells.degrees[i]):
+            cells.bonds[slot, i] = ranks[cells.bonds[slot, i]]
+    for row in range(cells.tally[N_TIPS]):
+        tips.cells[row] = ranks[tips.cells[row]]
+
+
+@kernel
+def _walk(cells: Cells, order: Indices, ranks: NDArray[np.int64]) -> int:
+    """Fill in the cell at each new index and the new index of each cell; give the most bonds that any cell has."""
+    n = cells.tally[N_CELLS]
+    unseen, waiting = -1, -2
+    for i in range(n):
+        ranks[i] = unseen
+    # The stack grows down from the end of `order`. It holds only cells not yet placed, so the two never meet.
+    placed, top, most_bonds = 0, n, 0
+    for root in range(n):
+        if ranks[root] == unseen:
+            top -= 1
+            order[top] = root
+        while top < n:
+            i = order[top]
+            top += 1
+            order[placed], ranks[i] = i, placed
+            placed += 1
+            most_bonds = max(most_bonds, int(cells.degrees[i]))
+            for slot in range(cells.degrees[i]):
+                neighbour = cells.bonds[slot, i]
+                if ranks[neighbour] == unseen:
+                    ranks[neighbour] = waiting
+                    top -= 1
+                    order[top] = neighbour
+    return most_bonds
+
+
+@kernel
+def _permute(cells: Cells, values: NDArray[Any], threads: Threads) -> None:
+    spare = cells.moves[0]  # a float holds any of the integers exactly
+    n = cells.tally[N_CELLS]
+    for i in range(n):
+        spare[i] = values[cells.loose[i]]
+    for i in range(n):
+        values[i] = spare[i]

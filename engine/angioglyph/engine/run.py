@@ -1,0 +1,118 @@
+"""One simulation in progress: its arrays, and the network that they stand for."""
+
+import numpy as np
+
+from angioglyph.engine.kernels import state
+from angioglyph.engine.kernels.constants import Constants
+from angioglyph.engine.kernels.grid import Grid
+from angioglyph.engine.kernels.state import N_CELLS, N_FUSED, N_SPROUTED, N_TIPS, N_TORN, STEP
+from angioglyph.engine.parameters import MAX_CELLS, Parameters
+from angioglyph.engine.rules.gel import Gel
+from angioglyph.engine.start import as_cells, gel_ball, straight_vessels, walls_around
+from angioglyph.engine.step import AT_LIMIT, NEEDS_ROOM, advance
+from angioglyph.engine.threads import claimed
+from angioglyph.metrics import Network
+from angioglyph.metrics.provenance import versions
+
+_USUAL_CELL_LIMIT = 200_000
+_THREADED_FROM = 20_000
+"""Cells. Below this, threads gain too little to pay for compiling them."""
+
+_SWEEPS_PER_CALL = 50_000_000
+"""Of single cells: under a second's work, after which Python can notice Ctrl-C."""
+
+
+class Run:
+    """A network that can be grown further, as far as step `parameters.steps`."""
+
+    def __init__(self, parameters: Parameters, seed: int, start: Network | None = None, threads: int | None = None):
+        p = self.parameters = parameters
+        self.seed, self.start, self.threads = seed, start, threads
+        self.stopped = False
+        first = straight_vessels(p) if start is None else as_cells(start, p)
+        n = len(first.positions)
+        self.origin = np.average(first.positions[first.edges].mean(axis=1), axis=0, weights=first.edge_lengths)
+        self.walls = walls_around(first, None if start is None else start.field, p) if p.walls else None
+        self.cut = np.flatnonzero(first.cut)
+        limit = p.max_cells or min(max(_USUAL_CELL_LIMIT, 10 * n), MAX_CELLS)
+        self.constants = Constants.of(p, seed=seed, max_cells=limit, walls=self.walls)
+
+        rng = np.random.default_rng(seed)
+        memory = max(1, min(round(p.persistence_time / p.time_step), p.steps))
+        tips = np.flatnonzero((first.degrees == 1) & ~first.cut)
+        self.cells, self.tips = state.pack(first.positions, first.edges, rng.random(n), tips, memory)
+        self.gel = None
+        if p.gel_spheres:
+            self.gel = Gel.of(gel_ball(first.positions, self.origin, self.walls, p, rng), self.constants.diameter)
+        self._make_room()
+
+    @property
+    def step(self) -> int:
+        return int(self.cells.tally[STEP])
+
+    def grow(self, last: int) -> None:
+        """Go on to step `last`, or as far as the cell limit allows."""
+        while self.step < last and not self.stopped:
+            n_bodies = int(self.cells.tally[N_CELLS]) + self.parameters.gel_spheres
+            stride = _SWEEPS_PER_CALL // ((n_bodies + 1000) * (self.constants.max_sweeps + 5))
+            arguments = self.cells, self.tips, self.grid, self.gel, self.constants, min(last, self.step + stride + 1)
+            if self.gel is None and (n_bodies < _THREADED_FROM or self.threads == 1):
+                outcome = advance(*arguments, None)
+            else:
+                with claimed(self.threads) as threads:
+                    outcome = advance(*arguments, threads)
+            self.stopped = outcome == AT_LIMIT
+            if outcome == NEEDS_ROOM:
+                self._make_room()
+
+    def _make_room(self) -> None:
+        self.cells, self.tips = state.with_room(self.cells, self.tips)
+        diameter = self.constants.diameter
+        self.grid = Grid.empty(len(self.tips.cells), diameter, 4 * diameter)
+        if self.gel is not None:
+            self.gel = self.gel.fitted(self.cells)
+
+    def network(self) -> Network:
+        """The present state, with nodes in order of birth."""
+        positions, edges = state.unpack(self.cells)
+        tally = self.cells.tally
+        names = np.sort(self.cells.names[: len(positions)])
+        ends = np.bincount(edges.ravel(), minlength=len(positions)) == 1
+        provenance = {
+            "source": f"simulation (seed {self.seed})",
+            "parameters": self.parameters.replace(steps=self.step).model_dump(mode="json"),
+            "seed": self.seed,
+            "step": self.step,
+            "stopped": self.stopped,
+            "n_cells": tally[N_CELLS],
+            "n_tip_cells": tally[N_TIPS],
+            "n_sprouts": tally[N_SPROUTED],
+            "n_fusions": tally[N_FUSED],
+            "n_torn_tips": tally[N_TORN],
+            "n_gel_spheres": 0 if self.gel is None else len(self.gel.awake),
+            "versions": versions("numba"),
+            "warnings": self._warnings(),
+        }
+        if self.start is not None:
+            provenance["start"] = {key: self.start.provenance.get(key) for key in ("source", "sha256")}
+        return Network(
+            positions,
+            edges,
+            self.parameters.cell_radius,
+            cut=ends & np.isin(names, self.cut),
+            ndim=3,
+            field=self.walls,
+            origin=self.origin,
+            provenance=provenance,
+        )
+
+    def _warnings(self) -> list[str]:
+        found = []
+        if self.stopped:
+            found.append(
+                f"Growth stopped after step {self.step}, since the next would pass the limit of "
+                f"{self.constants.max_cells:,} cells. Raise max_cells, or choose settings that grow more slowly."
+            )
+        if self.cells.tally[N_TORN] and not self.cells.tally[N_TIPS]:
+            found.append("No tip is left, because tips tore off: they were driven faster than their vessels grew.")
+        return found
