@@ -1,6 +1,5 @@
 """From a file to one channel with its scale."""
 
-import hashlib
 import math
 import os
 from dataclasses import dataclass
@@ -15,7 +14,8 @@ from angioglyph.imaging.reading import choosing
 from angioglyph.imaging.reading.choosing import Choice
 from angioglyph.imaging.reading.files import image_parts, open_scenes
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, check_size, is_large
-from angioglyph.metrics.provenance import checksum, versions
+from angioglyph.metrics.formats.paths import joint_checksum
+from angioglyph.metrics.provenance import versions
 
 _SQUARE_WITHIN = 1e-3  # files round their two pixel sizes separately
 
@@ -81,7 +81,7 @@ def read_image(
         "source": os.fspath(path),
         "warnings": (*doubts, *chosen.warnings, *scale_doubts),
         "provenance": {
-            "sha256": _checksum(file),
+            "sha256": joint_checksum(image_parts(file)),
             "channel": index + 1,
             "channel_name": choosing.channel_names(chosen)[index],
             "time": picks["T"] + 1,
@@ -156,8 +156,3 @@ def _scale(
     if down == "Z":
         return (None, depth or width, width), [*doubts, "It is a vertical section, whose z axis was taken as y."]
     return (depth if ndim == 3 else None, height, width), doubts
-
-
-def _checksum(path: Path) -> str:
-    sums = [checksum(part) for part in sorted(image_parts(path)) if part.exists()]
-    return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()

@@ -1,10 +1,12 @@
 """The checks and the order that every reader of files and folders shares."""
 
 import errno
+import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
-from angioglyph.metrics.provenance import is_clutter
+from angioglyph.metrics.provenance import checksum, is_clutter
 
 
 def check_readable(path: Path) -> None:
@@ -32,3 +34,9 @@ def visible_files(folder: Path) -> list[Path]:
     """What the user put in a folder, in natural order."""
     entries = (entry for entry in folder.iterdir() if not is_clutter(entry))
     return sorted(entries, key=lambda entry: (natural_key(entry.stem), entry.name))
+
+
+def joint_checksum(files: Iterable[Path]) -> str:
+    """The SHA-256 of one file; of several, that of their checksums in the order of their names."""
+    sums = [checksum(file) for file in sorted(files)]
+    return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()

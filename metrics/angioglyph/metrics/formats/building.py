@@ -1,0 +1,115 @@
+"""What the readers of other tools' graphs share: node names, radius or diameter, and checks on the way in."""
+
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from angioglyph.metrics.network import MAX_NODES, Network
+
+Thickness = Literal["radius", "diameter"] | None
+
+_WORDS = {
+    "radius": {"radius", "radii", "r", "rad"},
+    "diameter": {"diameter", "diameters", "diam", "d", "width"},
+    "thickness": {"thickness", "calibre", "caliber"},
+}
+_OTHER_STATISTICS = {"min", "max", "minimum", "maximum", "std", "sd", "stdev", "var", "error", "num", "n"}
+
+
+def check_count(count: int, what: str) -> None:
+    """Refuse a header that claims more nodes or edges than the limit."""
+    if count > MAX_NODES:
+        raise ValueError(f"it claims {count:,} {what}, past the limit of {MAX_NODES:,}; if that is true, crop it")
+
+
+def find_width(names: Iterable[str]) -> str | None:
+    """The name, among a file's columns or arrays, of the one that holds the vessels' width.
+
+    Examples
+    --------
+    >>> find_width(["Flow", "minRadius", "avgRadius", "thickness"])
+    'avgRadius'
+    """
+    fitting = [name for name in names if _kind(name) and not _words(name) & _OTHER_STATISTICS]
+    return min(fitting, key=lambda name: (_kind(name) == "thickness", len(_words(name))), default=None)
+
+
+def to_radius(name: str, thickness: Thickness, doubts: list[str]) -> float:
+    """The factor that turns the values called `name` into radii. What was assumed is added to `doubts`."""
+    kind = _kind(name)
+    if kind != "thickness" and thickness not in (None, kind):
+        doubts.append(f"It states a {kind}, so --thickness {thickness} was not applied.")
+    if kind == "thickness" and thickness is None:
+        doubts.append(
+            f"Its {name!r} could be a radius or a diameter, and was assumed to be a radius; "
+            "if it is a diameter, give --thickness diameter."
+        )
+    return 0.5 if (thickness if kind == "thickness" else kind) == "diameter" else 1.0
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def _kind(name: str) -> str | None:
+    # A lone letter means a width only as the whole name.
+    words = _words(name) if len(name) == 1 else {word for word in _words(name) if len(word) > 1}
+    return next((kind for kind, known in _WORDS.items() if words & known), None)
+
+
+def node_rows(names: Sequence[Hashable], ends: Sequence[Hashable], places: Sequence[str | int]) -> NDArray[np.int64]:
+    """Edges as rows of the node table, from the names of their ends. `places` says where each edge is listed."""
+    rows: dict[Hashable, int] = {}
+    for row, name in enumerate(names):
+        if rows.setdefault(name, row) != row:
+            raise ValueError(f"node {name} is listed twice; give each node its own name")
+    edges = np.array([rows.get(end, -1) for end in ends], dtype=np.int64)
+    if (edges < 0).any():
+        first = int(edges.argmin())
+        raise ValueError(f"row {places[first // 2]}: it names node {ends[first]}, which is not listed; add that node")
+    return edges.reshape(-1, 2)
+
+
+def row_numbers(line: tuple[int, str], count: int, what: str) -> list[float]:
+    """The first `count` numbers on a numbered line of a text file."""
+    number, text = line
+    # Commas part the numbers, unless spaces do: then they are decimal commas.
+    words = text.replace(",", " ").split() if ", " in text or len(text.split()) < count else text.split()
+    try:
+        values = [float(word.replace(",", ".")) for word in words[:count]]
+    except ValueError:
+        values = []
+    if len(values) < count or not all(map(math.isfinite, values)):
+        raise ValueError(f"line {number}: {text[:60]!r} should hold {what}; mend the line, or export the file again")
+    return values
+
+
+def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, doubts: Sequence[str], **rest: Any) -> Network:
+    """A network without the edges that join a node to itself, and with `doubts` as its warnings."""
+    pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+    proper = pairs[:, 0] != pairs[:, 1]
+    widths = np.broadcast_to(np.asarray(radii, dtype=np.float64), len(pairs))[proper]
+    notes = list(doubts)
+    if not proper.all():
+        notes.append(f"{(~proper).sum()} of its edges join a node to itself, with no length, and were left out.")
+    stored = rest.pop("provenance", None) or {}
+    provenance = {**stored, "warnings": [*stored.get("warnings", ()), *notes]}
+    return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
+
+
+def straightening_doubt(stated: NDArray[np.float64], network: Network) -> list[str]:
+    """A warning when a file's own lengths show that its edges stand for curved vessels."""
+    total, straight = float(np.nansum(stated)), float(network.edge_lengths.sum())
+    if not total > 1.01 * straight:
+        return []
+    return [f"Its stated lengths sum to {total:.6g}, but its edges were measured as straight lines, {straight:.6g}."]
+
+
+def with_warnings(network: Network, doubts: Sequence[str], **record: Any) -> Network:
+    """The network with further warnings, and other entries, in its provenance."""
+    warnings = list(dict.fromkeys([*network.provenance.get("warnings", ()), *doubts]))
+    return network.replace(provenance={**network.provenance, **record, "warnings": warnings})

@@ -1,0 +1,104 @@
+"""GraphML, through networkx."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from angioglyph.metrics.atomic import whole_file
+from angioglyph.metrics.formats.building import (
+    Thickness,
+    build,
+    find_width,
+    straightening_doubt,
+    to_radius,
+    with_warnings,
+)
+from angioglyph.metrics.formats.header import KEY, read_header, write_header
+from angioglyph.metrics.formats.text import read_text
+from angioglyph.metrics.formats.units import micrometres
+from angioglyph.metrics.network import Network
+from angioglyph.metrics.views import to_networkx
+
+_POSITIONS = ("pos", "position", "coords", "coordinates")
+
+
+def read_graphml(path: Path, thickness: Thickness) -> Network:
+    """Nodes with `x`, `y` and maybe `z`, or with `pos`, joined by straight edges."""
+    graph = _parse(path)
+    stored = read_header(graph.graph.get(KEY))
+    nodes = {node: {**graph.graph.get("node_default", {}), **data} for node, data in graph.nodes(data=True)}
+    links = [
+        (one, other, {**graph.graph.get("edge_default", {}), **data}) for one, other, data in graph.edges(data=True)
+    ]
+    if graph.is_directed():  # two opposite edges are one vessel
+        links = [link for link in links if link[0] <= link[1] or not graph.has_edge(link[1], link[0])]
+    rows = {node: row for row, node in enumerate(nodes)}
+    positions = np.reshape([_position(node, data) for node, data in nodes.items()], (-1, 3))
+    edges = np.array([(rows[one], rows[other]) for one, other, _ in links], dtype=np.int64).reshape(-1, 2)
+    doubts: list[str] = []
+    radii: Any = np.nan
+    if name := find_width(dict.fromkeys(key for _, _, data in links for key in data)):
+        radii = np.array([_number(data, name) for _, _, data in links]) * to_radius(name, thickness, doubts)
+    elif name := find_width(dict.fromkeys(key for data in nodes.values() for key in data)):
+        at_nodes = np.array([_number(data, name) for data in nodes.values()])
+        radii = at_nodes[edges].mean(axis=1) * to_radius(name, thickness, doubts)
+    unit = str(graph.graph.get("unit", graph.graph.get("units", "um")))
+    scale = 1.0 if stored else micrometres(unit) or 1.0
+    if not stored and unit.lower().startswith(("px", "pixel", "voxel")):
+        stored = {"unit": "px"}
+    cut = [data.get("cut") is True for data in nodes.values()]
+    network = build(positions * scale, edges, radii * scale, doubts, cut=cut, **stored)
+    lengths = np.array([_number(data, "length") for _, _, data in links]) * scale
+    return with_warnings(network, straightening_doubt(lengths, network))
+
+
+def write_graphml(network: Network, path: Path) -> None:
+    """Nodes with `x`, `y`, `z` and `cut`, and edges with `length` and, where it is known, `radius`."""
+    graph = to_networkx(network)
+    graph.graph = {"unit": network.unit, KEY: write_header(network)}
+    for _, data in graph.nodes(data=True):
+        del data["pos"]  # GraphML has no lists
+    for number, (_, _, data) in enumerate(graph.edges(data=True)):
+        data["id"] = f"e{number}"
+        if math.isnan(data["radius"]):
+            del data["radius"]
+    with whole_file(path) as partial:
+        nx.write_graphml_xml(graph, partial, named_key_ids=False, edge_id_from_attribute="id")
+
+
+def _parse(path: Path) -> Any:
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path))
+    if "<!ENTITY" in text:
+        raise ValueError("it defines XML entities, which GraphML has no need of; export it again without them")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return nx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
+    except Exception as error:  # on damaged input, networkx raises errors of every kind
+        cause = " ".join(str(error).split())[:160]
+        raise ValueError(f"it is cut short, damaged or no GraphML ({cause}); export it again") from error
+
+
+def _number(data: Mapping[str, Any], name: str) -> float:
+    try:
+        return float(data.get(name, math.nan))
+    except (ValueError, OverflowError):
+        raise ValueError(f"the {name} {data[name]!r} is no number; mend it, or remove it") from None
+
+
+def _position(node: str, data: Mapping[str, Any]) -> list[float]:
+    lower = {key.lower(): value for key, value in data.items()}
+    if "x" not in lower:
+        # A list survives in GraphML only as text, such as "[1, 2, 3]" or "(np.float64(1.0), ...)".
+        text = next((str(lower[name]) for name in _POSITIONS if name in lower), "")
+        words = re.findall(r"[^\s,;()\[\]]+", re.sub(r"[\w.]+\(", "(", text))
+        lower = dict(zip("xyz", words, strict=False)) if len(words) <= 3 else {}
+    if "x" not in lower or "y" not in lower:
+        raise ValueError(f"node {node!r} has no position; give every node x, y and, in 3D, z")
+    return [_number({"z": 0, **lower}, axis) for axis in "xyz"]

@@ -1,0 +1,93 @@
+"""The network files of the Secomb laboratory's flow and oxygen programs."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from angioglyph.metrics.field import Field
+from angioglyph.metrics.formats.building import (
+    Thickness,
+    build,
+    check_count,
+    node_rows,
+    row_numbers,
+    to_radius,
+    with_warnings,
+)
+from angioglyph.metrics.formats.text import numbered_lines, read_text
+from angioglyph.metrics.network import Network
+
+Lines = Sequence[tuple[int, str]]
+
+_COUNT_LINE = 5  # after the box: tissue points, outer bound, longest segment, segments per node
+_FLOWING = (4, 5)  # the segment types that those programs take as part of the network
+
+
+def read_secomb(path: Path, thickness: Thickness) -> Network:
+    """Segments with diameters, nodes, and the box that holds them, all in µm."""
+    lines = numbered_lines(read_text(path))
+    # The title may be blank, so count from the first line that begins with three numbers.
+    start = next((i for i, line in enumerate(lines[:10]) if re.match(r"([-+.,\deE]+\s+){2}[-+.\d]", line[1])), None)
+    if start is None:
+        raise ValueError("it is no Secomb network, whose second line gives the size of a box; check its format")
+    box = row_numbers(lines[start], 3, "the size of the box")
+    titles, segment_lines, after = _section(lines, start + _COUNT_LINE, "segments")
+    _, node_lines, after = _section(lines, after, "nodes")
+    if re.match(r"\S+\s+(from|start)", titles, re.IGNORECASE):  # the oldest files have no type column
+        rows = [row_numbers(line, 4, "a segment's name, two nodes and diameter") for line in segment_lines]
+        segments = np.insert(np.reshape(rows, (-1, 4)), 1, _FLOWING[0], axis=1)
+    else:
+        rows = [row_numbers(line, 5, "a segment's name, type, two nodes and diameter") for line in segment_lines]
+        segments = np.reshape(rows, (-1, 5))
+    nodes = np.reshape([row_numbers(line, 4, "a node's name, x, y and z") for line in node_lines], (-1, 4))
+    names, ends = ([f"{name:.15g}" for name in part.ravel().tolist()] for part in (nodes[:, 0], segments[:, 2:4]))
+    edges = node_rows(names, ends, [number for number, _ in segment_lines])
+    doubts: list[str] = []
+    kept = np.isin(segments[:, 1], _FLOWING)
+    if kept.any() and not kept.all():
+        doubts.append(f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off.")
+        segments, edges = segments[kept], edges[kept]
+    if after == len(lines):
+        doubts.append("It ends without a list of boundary nodes; check that it was not cut short.")
+    radii = segments[:, 4] * to_radius("diameter", thickness, doubts)
+    network = _boxed(build(nodes[:, 1:], edges, radii, doubts), box)
+    fed = np.isin(names, [line.split()[0] for _, line in lines[after + 2 :]])
+    if count := (fed & (network.degrees == 1) & ~network.cut).sum():
+        doubt = f"{count} of its inflow and outflow nodes lie away from the edge of its box, and were counted as tips."
+        return with_warnings(network, [doubt])
+    return network
+
+
+def _section(lines: Lines, at: int, what: str) -> tuple[str, Lines, int]:
+    """The column titles and the rows that follow the count on line `at`, and where the next section starts."""
+    if at >= len(lines):
+        raise ValueError(f"it ends before its {what}, so it is cut short or no Secomb network; copy it again")
+    (count,) = row_numbers(lines[at], 1, f"the number of {what}")
+    if count < 0 or count != int(count):
+        raise ValueError(f"line {lines[at][0]}: {count:g} is no number of {what}; check the count of the rows above it")
+    check_count(int(count), what)
+    end = at + 2 + int(count)
+    if end > len(lines):
+        raise ValueError(f"it declares {count:.0f} {what} but ends before they do; copy it again, or mend the count")
+    if re.fullmatch(r"[-+.,\deE\s*]+", lines[at + 1][1]):
+        raise ValueError(f"line {lines[at + 1][0]}: the titles of the {what} should stand here; check the counts above")
+    return lines[at + 1][1], lines[at + 2 : end], end
+
+
+def _boxed(network: Network, box: Sequence[float]) -> Network:
+    """The network with the box as its field, and with the ends that lie within a diameter of a face marked as cut."""
+    sides, points = np.array(box[: network.ndim]), network.positions[:, : network.ndim]
+    inside = np.minimum(points, sides - points).min(axis=1)
+    lengths, doubts = network.edge_lengths, []
+    outside = (lengths * (inside[network.edges] < 0).mean(axis=1)).sum() / (lengths.sum() or 1)
+    if sides.min() <= 0 or outside > 0.25:
+        return with_warnings(network, ["Its nodes do not lie in its stated box, so it has no field and no densities."])
+    if outside > 0.02:
+        doubts.append(f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high.")
+    reach = np.zeros(len(points))
+    reach[network.edges] = 2 * network.radii[:, None]
+    cut = (network.degrees == 1) & (inside <= reach)
+    field = Field((0, 0, 0), (box[0], box[1], max(box[2], 0)))
+    return with_warnings(network.replace(field=field, cut=cut), doubts)

@@ -1,0 +1,75 @@
+"""Read a `metrics.csv` of ours back, so that statistics can be redone without the images."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from angioglyph.metrics import Network, measure
+from angioglyph.metrics.tables import Table, read_table
+from angioglyph.validation.sheets.names import one_spelling
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METRICS_VERSION = 1
+"""The `format_version` of a `metrics.csv`."""
+
+_METRICS_NEED = ("unit", "total_length")
+_METRICS_TEXT = ("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask")
+
+
+def is_metrics_table(path: str | os.PathLike[str]) -> bool:
+    """Whether `path` is a table with the columns of our `metrics.csv`."""
+    if Path(path).suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
+        return False
+    try:
+        read_table(path, required=_METRICS_NEED)
+    except (ValueError, OSError):
+        return False
+    return True
+
+
+def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
+    """A `metrics.csv` of ours, even one that a spreadsheet has saved again. Names stay text, so `007` stays `007`."""
+    import pandas as pd
+
+    known = [name for name in (*measure(Network([], [])), "format_version") if name not in _METRICS_TEXT]
+    table = read_table(path, required=_METRICS_NEED, aliases=dict.fromkeys((*known, "group", "subject"), ()))
+    others = [name for name in table.columns if name not in (*known, *_METRICS_TEXT) and _is_numeric(table, name)]
+    numbers, faults = table.numbers([name for name in table.columns if name in (*known, *others)])
+    version = max((value for value in numbers.get("format_version", ()) if not math.isnan(value)), default=0)
+    if version > METRICS_VERSION:
+        raise ValueError(
+            f"{table.path}: it has format version {version:g}, later than this angioglyph's {METRICS_VERSION}; "
+            "upgrade angioglyph"
+        )
+    # Spreadsheets write every cell of every row, blank or not, so only a cut leaves a row with no unit.
+    faults += [(row, "the unit is blank; mend or remove the row") for row, u in _by_row(table, "unit") if not u]
+    for name in ("group", "subject"):
+        if any(table.columns.get(name, ())):
+            faults += [(row, f"the {name} is blank; name one") for row, cell in _by_row(table, name) if not cell]
+    table.refuse(faults)
+    if not table.rows:
+        raise ValueError(f"{table.path}: it has a header and no rows; give a table with a row for each sample")
+    columns: dict[str, Any] = {}
+    for name, cells in table.columns.items():
+        if name not in numbers:
+            columns[name] = one_spelling(cells) if name in ("group", "subject") else list(cells)
+        else:
+            whole = all(re.fullmatch(r"-?\d{1,15}", cell) for cell in cells)
+            columns[name] = numbers[name].astype(int) if whole else numbers[name]
+    frame = pd.DataFrame(columns)
+    return frame.rename(columns={name: table.titles[name] for name in columns if name not in (*known, *_METRICS_TEXT)})
+
+
+def _by_row(table: Table, name: str) -> Iterable[tuple[int, str]]:
+    return zip(table.rows, table.columns[name], strict=True)
+
+
+def _is_numeric(table: Table, name: str) -> bool:
+    cells = table.columns[name]
+    padded = any(re.match(r"0\d", cell) for cell in cells)
+    return any(re.search(r"\d", cell) for cell in cells) and not padded and not table.numbers([name])[1]
