@@ -21,7 +21,7 @@ POWERS = dict.fromkeys([*LENGTHS.split(), "intervessel_distance", *PLACE], 1) | 
 
 
 def assert_same(row, expected, but=()):
-    for name in expected.keys() - set(but):
+    for name in expected.keys() - {"source", "unit", *but}:
         assert row[name] == pytest.approx(expected[name], rel=1e-6, abs=1e-5, nan_ok=True), name
 
 

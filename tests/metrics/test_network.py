@@ -116,7 +116,7 @@ def test_networkx_views_keep_every_metric(network, vessels):
     graph = to_networkx(network, vessels=vessels)
     row = measure(network)
     assert len(graph.edges) == (row["n_vessels"] if vessels else len(network.edges))
-    assert measure(from_networkx(graph)) == pytest.approx(row, nan_ok=True, abs=1e-5)
+    assert measure(from_networkx(graph)) == pytest.approx(row, nan_ok=True)
 
 
 def test_a_ring_is_a_self_loop_among_vessels():

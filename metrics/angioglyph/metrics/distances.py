@@ -68,11 +68,12 @@ def mean_distance(network: Network, field: Field, index: EdgeIndex) -> float:
 
 def intervessel_distance(vessels: Vessels, index: EdgeIndex) -> float:
     """The length-weighted mean distance from a vessel's middle to the nearest centreline that it does not join."""
-    chosen, weights = np.arange(len(vessels)), vessels.lengths
-    if len(vessels) > _MAX_VESSELS:
+    chosen = np.flatnonzero(vessels.network.degrees[vessels.ends[:, 0]] != 2)  # a bare ring has no middle
+    weights = vessels.lengths[chosen]
+    if len(chosen) > _MAX_VESSELS:
         order = np.argsort(weights, kind="stable")
         stations = (np.arange(_MAX_VESSELS) + 0.5) / _MAX_VESSELS * weights.sum()
-        chosen, weights = order[np.searchsorted(np.cumsum(weights[order]), stations)], np.ones(_MAX_VESSELS)
+        chosen, weights = chosen[order[np.searchsorted(np.cumsum(weights[order]), stations)]], np.ones(_MAX_VESSELS)
 
     def skip_joined(rows: NDArray[np.int64], edges: NDArray[np.int64]) -> NDArray[np.float64]:
         own, other = vessels.ends[chosen[rows]], vessels.ends[vessels.labels[edges]]

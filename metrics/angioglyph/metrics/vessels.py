@@ -86,7 +86,9 @@ def find_vessels(network: Network) -> Vessels:
     partner[one], partner[other] = other, one
     _, labels = connected_components(_links(one // 2, other // 2, n_edges), directed=False)
 
-    openings = _ring_openings(network, labels, partner)
+    # A bare ring has no free end, so open it at its first edge.
+    first_edges = np.unique(labels, return_index=True)[1]
+    openings = 2 * np.delete(first_edges, labels[np.flatnonzero(partner < 0) // 2])
     partner[np.concatenate([openings, partner[openings]])] = -1
 
     free = np.flatnonzero(partner < 0)
@@ -107,15 +109,3 @@ def count_components(network: Network) -> int:
 
 def _links(sources: NDArray[np.int64], targets: NDArray[np.int64], size: int) -> csr_array:
     return csr_array((np.ones(len(sources)), (sources.astype(np.int32), targets.astype(np.int32))), (size, size))
-
-
-def _ring_openings(network: Network, labels: NDArray[np.int32], partner: NDArray[np.int64]) -> NDArray[np.int64]:
-    """One edge end on each bare ring: the furthest from its centre, which no numbering or subdivision changes."""
-    owners = np.repeat(labels, 2)
-    on_ring = np.flatnonzero(~np.isin(owners, owners[partner < 0]))
-    _, rings = np.unique(owners[on_ring], return_inverse=True)
-    points = network.positions[network.edges.ravel()[on_ring]]
-    weights = network.edge_lengths[on_ring // 2] + np.finfo(float).tiny
-    centres = np.column_stack([np.bincount(rings, weights * axis) / np.bincount(rings, weights) for axis in points.T])
-    order = np.lexsort((-np.linalg.norm(points - centres[rings], axis=1), rings))
-    return on_ring[order[np.unique(rings[order], return_index=True)[1]]]

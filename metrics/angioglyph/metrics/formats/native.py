@@ -52,11 +52,9 @@ def read_native(path: Path) -> Network:
                 if header["format"] != FORMAT:
                     raise ValueError("it has another program's header")
                 if header["format_version"] <= FORMAT_VERSION:
-                    return Network(
-                        **{name: _read_array(archive, name) for name in _ARRAYS},
-                        **{name: header[name] for name in ("ndim", "unit", "origin", "provenance")},
-                        field=header["field"] and Field(**header["field"]),
-                    )
+                    parts = {name: header[name] for name in ("ndim", "unit", "origin", "provenance")}
+                    parts |= {name: _read_array(archive, name) for name in _ARRAYS}
+                    return Network(**parts, field=header["field"] and Field(**header["field"]))
         except (*_DAMAGE, OSError) as error:
             raise ValueError(
                 f"{path}: not a whole angioglyph network ({error}); copy it again, or make it anew from its source"
