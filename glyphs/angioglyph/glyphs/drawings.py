@@ -1,0 +1,137 @@
+"""Pictures of networks, alone or over the image they came from."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from numpy.typing import NDArray
+
+from angioglyph.glyphs.canvas import GREY, INK, RED
+from angioglyph.metrics import Network
+
+Limits = tuple[tuple[float, float], tuple[float, float]]
+
+_DEPTH = LinearSegmentedColormap.from_list("depth", ["#eda9a0", RED, "#5c0a16"])
+_MASK, _CENTRELINE, _BRANCH, _CUT, _REGION = "#00bcd4", "#ffe100", "#ff2e9a", "#7cff6b", "#ff9800"
+
+
+def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) -> Axes:
+    """A network seen along z, with vessels at their true width, nearer ones darker, and a scale bar.
+
+    Parameters
+    ----------
+    ax : matplotlib Axes
+    network : Network
+    limits : ((left, right), (bottom, top)), optional
+        In the network's unit. Give panels the same limits to compare them. By default all is shown.
+    """
+    (left, right), (bottom, top) = limits or shared_limits([network])
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    ax.set_axis_off()
+    ends = network.positions[network.edges]
+    order = np.argsort(ends[:, :, 2].sum(axis=1), kind="stable")
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    points_per_unit = 72 / ax.figure.dpi * min(box.width / (right - left), box.height / (top - bottom))
+    widths = np.maximum(2 * np.nan_to_num(network.radii[order]) * points_per_unit, 0.4)
+    depths = ends[order, :, 2].mean(axis=1)
+    shades = (depths - depths.min()) / np.ptp(depths) if len(depths) and np.ptp(depths) else np.full(len(depths), 0.5)
+    lines = LineCollection(list(ends[order, :, :2]), linewidths=widths, colors=_DEPTH(shades), capstyle="round")
+    ax.add_collection(lines, autolim=False)
+    if network.field:
+        outline = Rectangle(network.field.low[:2], *network.field.sides[:2], fill=False, edgecolor=GREY, linewidth=0.5)
+        ax.add_patch(outline)
+    _draw_scale_bar(ax, network.unit, INK, "white")
+    return ax
+
+
+def shared_limits(networks: list[Network]) -> Limits:
+    """A square that holds all these networks and their fields, with room for the scale bar."""
+    corners = [corner for n in networks if n.field for corner in (n.field.low, n.field.high)]
+    points = np.concatenate([np.reshape(corners, (-1, 3)), *(network.positions for network in networks)])[:, :2]
+    low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else (np.zeros(2), np.zeros(2))
+    (x, y), half = (low + high) / 2, 0.57 * ((high - low).max() or 100.0)
+    return (x - half, x + half), (y - 1.09 * half, y + 0.91 * half)
+
+
+def draw_overlay(
+    ax: Axes, picture: NDArray[Any], mask: NDArray[np.bool_], network: Network, *, region: NDArray[Any] | None = None
+) -> Axes:
+    """The mask, centrelines and branch points on the image that they came from, with a scale bar and a key.
+
+    Parameters
+    ----------
+    ax : matplotlib Axes
+    picture, mask : (y, x) or (z, y, x) array
+        The image and its vessels. Stacks are shown as maximum projections.
+    network : Network
+        Traced from them. Its field gives the pixel size.
+    region : bool array, optional
+        The part of the image that was measured; it is outlined.
+    """
+    picture, mask = (array.max(axis=0) if array.ndim == 3 else array for array in (picture, mask))
+    size = (network.field and network.field.pixel_size) or 1.0
+    extent = (-size / 2, (mask.shape[1] - 0.5) * size, (mask.shape[0] - 0.5) * size, -size / 2)
+    draw_picture(ax, picture, size, network.unit)
+    tint = (np.array([(0, 0, 0, 0), to_rgba(_MASK, 0.22)]) * 255).astype(np.uint8)
+    ax.imshow(tint[mask.astype(bool).astype(np.uint8)], extent=extent)
+    key: list[Any] = [Patch(facecolor=to_rgba(_MASK, 0.4), edgecolor=_MASK, label="mask")]
+    _draw_outline(ax, mask, size, _MASK, 0.45)
+    lines = LineCollection(list(network.positions[network.edges, :2]), colors=_CENTRELINE, linewidths=0.7)
+    lines.set_capstyle("round")
+    lines.set_path_effects([patheffects.withSimplePatchShadow((0.3, -0.3), "black", 0.5)])
+    ax.add_collection(lines, autolim=False)
+    key.append(Line2D([], [], color=_CENTRELINE, label="centreline"))
+    for name, nodes, colour, marker in (
+        ("branch point", network.degrees >= 3, _BRANCH, "o"),
+        ("cut end", network.cut & (network.degrees == 1), _CUT, "s"),
+    ):
+        x, y = network.positions[nodes, :2].T
+        look: dict[str, Any] = {"markeredgecolor": "black", "markeredgewidth": 0.3, "color": colour, "label": name}
+        key += ax.plot(x, y, marker, markersize=3.4 if len(x) < 400 else 2, clip_on=False, **look)
+    if region is not None:
+        _draw_outline(ax, region.max(axis=0) if region.ndim == 3 else region, size, _REGION, 1.0)
+        key.append(Line2D([], [], color=_REGION, label="region"))
+    ax.set(xlim=extent[:2], ylim=extent[2:])
+    spacing: dict[str, Any] = {"borderaxespad": 0.3, "columnspacing": 1.2, "handlelength": 1.4, "fontsize": 8}
+    ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, facecolor="#ddd", **spacing)
+    return ax
+
+
+def draw_picture(ax: Axes, picture: NDArray[Any], pixel_size: float, unit: str) -> Axes:
+    """A flat image in grey, with its contrast stretched and a scale bar."""
+    values = np.asarray(picture, dtype=np.float32)
+    low, high = np.percentile(values, [0.5, 99.8])
+    if high <= low:
+        low, high = values.min(), max(values.max(), values.min() + 1)
+    right, bottom = (np.array(values.shape[::-1]) - 0.5) * pixel_size
+    ax.imshow(values, cmap="gray", vmin=low, vmax=high, extent=(-pixel_size / 2, right, bottom, -pixel_size / 2))
+    ax.set_axis_off()
+    _draw_scale_bar(ax, unit, "white", "black")
+    return ax
+
+
+def _draw_outline(ax: Axes, mask: NDArray[Any], size: float, colour: str, width: float) -> None:
+    if mask.any():
+        padded = np.pad(mask.astype(bool), 1).astype(np.float32)
+        y, x = ((np.arange(side) - 1) * size for side in padded.shape)
+        ax.contour(x, y, padded, [0.5], colors=colour, linewidths=width)
+
+
+def _draw_scale_bar(ax: Axes, unit: str, colour: str, halo: str) -> None:
+    span = abs(ax.get_xlim()[1] - ax.get_xlim()[0])
+    decade = 10.0 ** math.floor(math.log10(span / 4))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= span / 4 * (1 + 1e-9))
+    shared: dict[str, Any] = {"transform": ax.transAxes, "color": colour, "zorder": 10}
+    edged = [patheffects.withStroke(linewidth=4, foreground=halo)]
+    x = [0.04, 0.04 + length / span]
+    ax.plot(x, [0.03, 0.03], linewidth=2.5, solid_capstyle="butt", path_effects=edged, scalex=False, **shared)
+    edged = [patheffects.withStroke(linewidth=2, foreground=halo)]
+    ax.text(
+        0.04, 0.045, f"{length:g} {unit.replace('um', 'µm')}", fontsize=8, va="bottom", path_effects=edged, **shared
+    )

@@ -1,0 +1,131 @@
+"""Plots of one metric at a time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from angioglyph.glyphs.canvas import BLUE, GREY, INK, RED
+from angioglyph.glyphs.labels import axis_label, display_unit, plain
+
+
+def draw_metric(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
+    """One metric by group: every subject as a dot, the mean as a bar, and a line between a subject's two groups.
+
+    Parameters
+    ----------
+    ax : matplotlib Axes
+    table : DataFrame
+        Rows of `measure` with a `group` column, and perhaps `subject`, whose rows are averaged.
+    metric : str
+        A column of the table.
+    """
+    factor, label = _scale(table, metric)
+    table = table.reset_index(drop=True)
+    codes, groups = pd.factorize(table["group"])
+    rows = pd.DataFrame({"place": codes, "subject": table.get("subject", table.index), "value": table[metric] * factor})
+    dots = rows.groupby(["place", "subject"], sort=False, dropna=False, as_index=False).mean().dropna(subset="value")
+    # Fixed offsets, where a random jitter would make each copy of the figure differ. A subject keeps its own.
+    spread = (pd.factorize(dots["subject"])[0] * 0.618034 + 0.5) % 1 - 0.5
+    dots["x"] = dots["place"] + 0.45 * spread
+    for _, pair in dots[dots.duplicated("subject", keep=False)].sort_values("place").groupby("subject"):
+        ax.plot(pair["x"], pair["value"], color="#c4c4c4", linewidth=0.6, zorder=1)
+    if len(dots):
+        size = 26 if len(dots) < 40 else 9
+        palette = dict(enumerate(_colours(len(groups))))
+        sns.scatterplot(dots, x="x", y="value", hue="place", palette=palette, s=size, alpha=0.85, legend=False, ax=ax)
+    means = dots.groupby("place")["value"].mean()
+    ax.hlines(means, means.index - 0.32, means.index + 0.32, color=INK, linewidth=1.4)
+    crowded = len(groups) > 3
+    names = [plain(group, 20, 1) if crowded else plain(group, 33 // len(groups)) for group in groups]
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    ax.set_xticks(range(len(groups)), names, **slant)
+    ax.set_xlim(-0.6, len(groups) - 0.4)
+    return _finish(ax, "", label, from_zero=metric not in ("tortuosity", "centre_x"))
+
+
+def draw_trend(ax: Axes, table: pd.DataFrame, metric: str, *, across: str, lines: str | None = None) -> Axes:
+    """The mean ± SD of a metric at each value of the column `across`, with one line per value of `lines`."""
+    factor, label = _scale(table, metric)
+    data = pd.DataFrame({"x": table[across], "y": table[metric] * factor})
+    if not pd.api.types.is_numeric_dtype(data["x"]) or pd.api.types.is_bool_dtype(data["x"]):
+        data["x"] = data["x"].map(lambda value: plain(value, 12))
+    elif data["x"].min() > 0 and data["x"].max() >= 50 * data["x"].min():
+        ax.set_xscale("log")
+    elif data["x"].nunique() <= 4:
+        ax.set_xticks(data["x"].unique(), [f"{value:g}" for value in data["x"].unique()])
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+    parts = list(data.groupby(table[lines], sort=False)) if lines else [("", data)]
+    for (name, part), colour in zip(parts, _colours(len(parts)) if lines else [RED], strict=True):
+        summary = part.groupby("x", sort=data["x"].dtype.kind in "if")["y"].agg(["mean", "std"])
+        look: dict[str, Any] = {"marker": "o", "markersize": 4, "capsize": 2.5, "linewidth": 1, "color": colour}
+        ax.errorbar(summary.index, summary["mean"], summary["std"], label=" " + plain(name, 30), **look)
+    if 1 < len(parts) <= 8:
+        ax.legend(fontsize=6.5, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    return _finish(ax, plain(across), label, from_zero=False)
+
+
+def draw_histogram(ax: Axes, lengths: NDArray[np.float64], *, longest: float, unit: str = "um") -> Axes:
+    """The share of vessels by length. The last bar holds all from `longest` up, so that panels can share a scale."""
+    if len(lengths):
+        bins = np.linspace(0, longest * 25 / 24, 26)
+        sns.histplot(x=np.minimum(lengths, longest * 1.01), bins=bins, stat="percent", color=RED, linewidth=0, ax=ax)
+    return _finish(ax, f"Vessel length ({unit.replace('um', 'µm')})", "Vessels (%)")
+
+
+def draw_curves(ax: Axes, x: NDArray[np.float64], curves: Mapping[str, Sequence[NDArray[np.float64]]]) -> Axes:
+    """Cumulative shares of vessel length, each given as its low, middle and high curve."""
+    for (name, (low, middle, high)), colour, dashes in zip(curves.items(), (BLUE, RED), ("--", "-"), strict=True):
+        ax.fill_between(x, 100 * low, 100 * high, color=colour, alpha=0.2, linewidth=0)
+        ax.plot(x, 100 * middle, dashes, color=colour, label=plain(name))
+    ax.set_xscale("log")
+    ax.legend(frameon=False, fontsize=8)
+    return _finish(ax, "Vessel length (µm)", "Vessels up to this length (%)")
+
+
+def draw_posterior(ax: Axes, draws: pd.DataFrame, ranges: Mapping[str, tuple[float, float, bool]]) -> Axes:
+    """One parameter's posterior as a histogram, or two as a scatter, over the whole of each (low, high, log) range."""
+    names = list(ranges)
+    for axis, (low, high, log) in zip("xy", ranges.values(), strict=False):
+        ax.set(**{f"{axis}scale": "log" if log else "linear", f"{axis}lim": (low, high)})
+    ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+    for axis, (low, high, log) in zip((ax.xaxis, ax.yaxis), ranges.values(), strict=False):
+        ticks = (np.geomspace if log else np.linspace)(low, high, 3)
+        axis.set_ticks(ticks, [f"{tick:.4g}" for tick in ticks])
+    if len(names) == 2:
+        ax.scatter(draws[names[0]], draws[names[1]], s=8, color=RED, alpha=0.4, linewidths=0)
+        return _finish(ax, names[0], names[1], from_zero=False)
+    low, high, log = ranges[names[0]]
+    bins = (np.geomspace if log else np.linspace)(low, high, 41)
+    ax.hist(draws[names[0]], list(bins), weights=100 * draws["weight"], color=RED, label="posterior")
+    ax.axhline(100 / 40, color=GREY, linestyle="--", linewidth=1, label="prior")
+    ax.legend(frameon=False, fontsize=7.5)
+    return _finish(ax, names[0], "Probability (%)")
+
+
+def _colours(count: int) -> list[Any]:
+    return [BLUE, RED][:count] if count <= 2 else list(sns.color_palette("colorblind", count))
+
+
+def _scale(table: pd.DataFrame, metric: str) -> tuple[float, str]:
+    if metric not in table:
+        raise ValueError(f"metric={metric!r} is no column of the table; give one of {', '.join(map(str, table))}")
+    first = table.iloc[0]
+    unit, ndim = first.get("unit", "um"), int(first.get("ndim", 3))
+    return display_unit(metric, unit, ndim)[0], plain(axis_label(metric, unit, ndim), 30)
+
+
+def _finish(ax: Axes, x: str, y: str, *, from_zero: bool = True) -> Axes:
+    ax.set_xlabel(x, fontsize=9)
+    ax.set_ylabel(y, fontsize=9)
+    ax.tick_params(labelsize=8)
+    if from_zero and 0 <= ax.dataLim.y0 <= ax.dataLim.y1 and ax.dataLim.y1 > 0:
+        ax.set_ylim(0, 1.08 * ax.dataLim.y1)
+    sns.despine(ax=ax)
+    return ax
