@@ -2,6 +2,7 @@
 
 from angioglyph.metrics.cropping import crop
 from angioglyph.metrics.field import Field
+from angioglyph.metrics.formats import read_network, write_network, write_series
 from angioglyph.metrics.measurement import measure, measure_vessels
 from angioglyph.metrics.network import Network
 from angioglyph.metrics.views import from_networkx, to_networkx
@@ -13,5 +14,8 @@ __all__ = [
     "from_networkx",
     "measure",
     "measure_vessels",
+    "read_network",
     "to_networkx",
+    "write_network",
+    "write_series",
 ]
