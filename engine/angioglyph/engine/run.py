@@ -3,6 +3,7 @@
 import numpy as np
 
 from angioglyph.engine.kernels import state
+from angioglyph.engine.kernels.blocks import claimed_pool
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid
 from angioglyph.engine.kernels.state import N_CELLS, N_FUSED, N_SPROUTED, N_TIPS, N_TORN, STEP
@@ -10,13 +11,12 @@ from angioglyph.engine.parameters import MAX_CELLS, Parameters
 from angioglyph.engine.rules.gel import Gel
 from angioglyph.engine.start import as_cells, gel_ball, straight_vessels, walls_around
 from angioglyph.engine.step import AT_LIMIT, NEEDS_ROOM, advance
-from angioglyph.engine.threads import claimed
 from angioglyph.metrics import Network
 from angioglyph.metrics.provenance import versions
 
 _USUAL_CELL_LIMIT = 200_000
 _THREADED_FROM = 20_000
-"""Cells. Below this, threads gain too little to pay for compiling them."""
+"""Cells and spheres. Below this, threads gain little."""
 
 _SWEEPS_PER_CALL = 50_000_000
 """Of single cells: under a second's work, after which Python can notice Ctrl-C."""
@@ -55,12 +55,9 @@ class Run:
         while self.step < last and not self.stopped:
             n_bodies = int(self.cells.tally[N_CELLS]) + self.parameters.gel_spheres
             stride = _SWEEPS_PER_CALL // ((n_bodies + 1000) * (self.constants.max_sweeps + 5))
-            arguments = self.cells, self.tips, self.grid, self.gel, self.constants, min(last, self.step + stride + 1)
-            if self.gel is None and (n_bodies < _THREADED_FROM or self.threads == 1):
-                outcome = advance(*arguments, None)
-            else:
-                with claimed(self.threads) as threads:
-                    outcome = advance(*arguments, threads)
+            pause = min(last, self.step + stride + 1)
+            with claimed_pool(self.threads if n_bodies >= _THREADED_FROM else 1) as pool:
+                outcome = advance(self.cells, self.tips, self.grid, self.gel, self.constants, pause, pool)
             self.stopped = outcome == AT_LIMIT
             if outcome == NEEDS_ROOM:
                 self._make_room()

@@ -37,7 +37,7 @@ def simulate(
         Grow from this, in µm, instead of from straight vessels. Its vessels are divided into cells, and each end
         that the field did not cut becomes a tip.
     threads : int, optional
-        For a gel, or a network of 20,000 cells or more; by default all cores. The result does not depend on it.
+        Used from 20,000 cells and gel spheres up; by default all cores. The result does not depend on it.
 
     Returns
     -------

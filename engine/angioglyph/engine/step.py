@@ -1,11 +1,11 @@
 """One step of the model."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numba
 
-from angioglyph.engine.kernels.compiling import SOURCE_DIGEST, Threads, inlined
+from angioglyph.engine.kernels.blocks import Pool
+from angioglyph.engine.kernels.compiling import SOURCE_DIGEST
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid
 from angioglyph.engine.kernels.layout import arrange
@@ -20,32 +20,29 @@ from angioglyph.engine.rules.rewiring import fuse, tear_off
 DONE, NEEDS_ROOM, AT_LIMIT = range(3)
 
 
-@inlined
-def _step(cells: Cells, tips: Tips, grid: Grid, gel: Gel | None, c: Constants, threads: Threads) -> None:
-    divide(cells, tips, c)
-    stiffen_bonds(cells, None, cells.tally[N_CELLS], threads)
-    arrange(cells, tips, threads)  # for speed alone
-    move(cells, tips, c, threads)
-    relax(cells, gel, c, threads)
-    steer(cells, tips, c)
-    cycle(cells, c, cells.tally[N_CELLS], threads)
-    tear_off(cells, tips, c)
-    if c.anastomosis:
-        fuse(cells, tips, grid, threads)
-
-
 def _compiled(digest: str) -> Callable[..., int]:
-    def advance(cells: Cells, tips: Tips, grid: Grid, gel: Any, c: Constants, last: int, threads: Threads) -> int:
+    def advance(cells: Cells, tips: Tips, grid: Grid, gel: Gel | None, c: Constants, last: int, pool: Pool) -> int:
         """Step until step `last`, or stop before a step whose daughters would not fit."""
         _ = digest  # numba's cache is keyed by what a function closes over
-        while cells.tally[STEP] < last:
-            n_due = list_due(cells)
-            if cells.tally[N_CELLS] + n_due > c.max_cells:
+        tally = cells.tally
+        while tally[STEP] < last:
+            n_due = list_due(cells, pool)
+            if tally[N_CELLS] + n_due > c.max_cells:
                 return AT_LIMIT
-            if cells.tally[N_CELLS] + n_due > len(cells.phases) or cells.tally[N_TIPS] + n_due > len(tips.cells):
+            if tally[N_CELLS] + n_due > len(cells.phases) or tally[N_TIPS] + n_due > len(tips.cells):
                 return NEEDS_ROOM
-            _step(cells, tips, grid, gel, c, threads)
-            cells.tally[STEP] += 1
+
+            divide(cells, tips, c)
+            stiffen_bonds(cells, None, tally[N_CELLS], pool)
+            arrange(cells, tips, pool)  # for speed alone
+            move(cells, tips, c, pool)
+            relax(cells, gel, c, pool)
+            steer(cells, tips, c)
+            cycle(cells, c, tally[N_CELLS], pool)
+            tear_off(cells, tips, c)
+            if c.anastomosis:
+                fuse(cells, tips, grid, pool)
+            tally[STEP] += 1
         return DONE
 
     compiled: Callable[..., int] = numba.njit(cache=True, nogil=True)(advance)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.engine.kernels.compiling import BLOCK, Indices, Threads, in_blocks, kernel
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
+from angioglyph.engine.kernels.compiling import BLOCK, Floats, Indices, kernel
 from angioglyph.engine.kernels.state import DISORDER, N_CELLS, N_LOOSE_SORTED, N_TIPS, Cells, Tips
 
 _SORT_COST = 0.1
@@ -18,13 +19,13 @@ _SORT_COST = 0.1
 
 
 @kernel
-def arrange(cells: Cells, tips: Tips, threads: Threads) -> None:
+def arrange(cells: Cells, tips: Tips, pool: Pool) -> None:
     """Find the loose cells, and sort once the time they have wasted would have paid for it."""
     tally = cells.tally
-    tally[DISORDER] += max(0, survey(cells, None, tally[N_CELLS], threads) - tally[N_LOOSE_SORTED])
+    tally[DISORDER] += max(0, survey(cells, None, tally[N_CELLS], pool) - tally[N_LOOSE_SORTED])
     if tally[DISORDER] > _SORT_COST * tally[N_CELLS]:
-        sort_cells(cells, tips, threads)
-        tally[N_LOOSE_SORTED] = survey(cells, None, tally[N_CELLS], threads)
+        sort_cells(cells, tips, pool)
+        tally[N_LOOSE_SORTED] = survey(cells, None, tally[N_CELLS], pool)
         tally[DISORDER] = 0
 
 
@@ -53,23 +54,21 @@ def survey(cells: Cells, _: None, start: int, stop: int) -> int:
 
 
 @kernel
-def sort_cells(cells: Cells, tips: Tips, threads: Threads) -> None:
+def sort_cells(cells: Cells, tips: Tips, pool: Pool) -> None:
     """Renumber the cells in the order of a depth-first walk."""
     n = cells.tally[N_CELLS]
     order, ranks = cells.loose, cells.picked
     most_bonds = _walk(cells, order, ranks)
     for axis in range(3):
-        _permute(cells, cells.positions[axis], threads)
-    _permute(cells, cells.phases, threads)
-    _permute(cells, cells.names, threads)
-    _permute(cells, cells.tip_rows, threads)
-    _permute(cells, cells.degrees, threads)
+        _permute(cells, cells.positions[axis], pool)
+    _permute(cells, cells.phases, pool)
+    _permute(cells, cells.names, pool)
+    _permute(cells, cells.tip_rows, pool)
+    _permute(cells, cells.degrees, pool)
     for slot in range(most_bonds):
-        _permute(cells, cells.bonds[slot], threads)
-        _permute(cells, cells.tenths[slot], threads)
-    for i in range(n):
-        for slot in range(cells.degrees[i]):
-            cells.bonds[slot, i] = ranks[cells.bonds[slot, i]]
+        _permute(cells, cells.bonds[slot], pool)
+        _permute(cells, cells.tenths[slot], pool)
+    _renumber_bonds(cells, ranks, n, pool)
     for row in range(cells.tally[N_TIPS]):
         tips.cells[row] = ranks[tips.cells[row]]
 
@@ -103,10 +102,31 @@ def _walk(cells: Cells, order: Indices, ranks: NDArray[np.int64]) -> int:
 
 
 @kernel
-def _permute(cells: Cells, values: NDArray[Any], threads: Threads) -> None:
+def _permute(cells: Cells, values: NDArray[Any], pool: Pool) -> None:
     spare = cells.moves[0]  # a float holds any of the integers exactly
-    n = cells.tally[N_CELLS]
-    for i in range(n):
-        spare[i] = values[cells.loose[i]]
-    for i in range(n):
-        values[i] = spare[i]
+    _gather((values, cells.loose), spare, cells.tally[N_CELLS], pool)
+    _copy(spare, values, cells.tally[N_CELLS], pool)
+
+
+@in_blocks
+def _gather(source: tuple[NDArray[Any], Indices], target: Floats, start: int, stop: int) -> int:
+    values, order, gathered = source[0], source[1][start:stop], target[start:stop]
+    for k in range(len(order)):
+        gathered[k] = values[order[k]]
+    return 0
+
+
+@in_blocks
+def _copy(source: Floats, target: NDArray[Any], start: int, stop: int) -> int:
+    old, new = source[start:stop], target[start:stop]
+    for k in range(len(old)):
+        new[k] = old[k]
+    return 0
+
+
+@in_blocks
+def _renumber_bonds(cells: Cells, ranks: NDArray[np.int64], start: int, stop: int) -> int:
+    for i in range(start, stop):
+        for slot in range(cells.degrees[i]):
+            cells.bonds[slot, i] = ranks[cells.bonds[slot, i]]
+    return 0

@@ -1,6 +1,7 @@
 """Strain sets the pace of the cell cycle."""
 
-from angioglyph.engine.kernels.compiling import BLOCK, in_blocks, scratch
+from angioglyph.engine.kernels.blocks import in_blocks
+from angioglyph.engine.kernels.compiling import BLOCK, scratch
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.graph import cell_length
 from angioglyph.engine.kernels.polynomials import bounded_exp

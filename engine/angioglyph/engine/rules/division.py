@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from numba.extending import register_jitable
+from numpy.typing import NDArray
 
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
 from angioglyph.engine.kernels.chance import (
     BIRTH_DIRECTION,
     BIRTH_DISTANCE,
@@ -13,7 +14,7 @@ from angioglyph.engine.kernels.chance import (
     stream,
     two_uniforms,
 )
-from angioglyph.engine.kernels.compiling import inlined, kernel
+from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.graph import add_cell, bond, cell_length, make_tip, unbond
 from angioglyph.engine.kernels.polynomials import arccos
@@ -21,22 +22,45 @@ from angioglyph.engine.kernels.state import MAX_BONDS, N_CELLS, N_DUE, N_SPROUTE
 from angioglyph.engine.kernels.vectors import Vector, dot, load, minus, plus, times, unit
 
 
-def list_due(cells: Cells) -> int:
+@kernel
+def list_due(cells: Cells, pool: Pool) -> int:
     """Put the cells that are ready to divide in `cells.picked`, oldest first, and count them."""
-    count = 0
-    for i in range(cells.tally[N_CELLS]):
-        if cells.phases[i] >= 1 and cells.degrees[i] >= 2:  # which a tip never has
-            cells.picked[count] = np.int64(cells.names[i]) << 32 | i
+    _pick_ripe(cells, None, cells.tally[N_CELLS], pool)
+    due, count = cells.picked, 0
+    for start in range(0, cells.tally[N_CELLS], BLOCK):
+        for listed in range(start, start + cells.n_picked[start // BLOCK]):
+            due[count] = np.int64(cells.names[due[listed]]) << 32 | due[listed]
             count += 1
-    if count > 1:
-        cells.picked[:count].sort()
+    _sort(due[:count])
     for k in range(count):
-        cells.picked[k] &= 0xFFFFFFFF
+        due[k] &= 0xFFFFFFFF
     cells.tally[N_DUE] = count
     return count
 
 
-register_jitable(list_due)  # no `kernel`, since sorting allocates
+@in_blocks
+def _pick_ripe(cells: Cells, _: None, start: int, stop: int) -> int:
+    phases, count = cells.phases[start:stop], 0
+    for k in range(len(phases)):
+        if phases[k] >= 1 and cells.degrees[start + k] >= 2:  # which a tip never has
+            cells.picked[start + count] = start + k
+            count += 1
+    cells.n_picked[start // BLOCK] = count
+    return count
+
+
+@kernel
+def _sort(values: NDArray[np.int64]) -> None:
+    """Shell's sort. Numba's own would add a sixth to the time that the engine takes to compile."""
+    gap = len(values)
+    while gap > 1:
+        gap = max(1, gap * 4 // 9) | 1
+        for k in range(gap, len(values)):
+            value, place = values[k], k
+            while place >= gap and values[place - gap] > value:
+                values[place] = values[place - gap]
+                place -= gap
+            values[place] = value
 
 
 @kernel

@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.engine.kernels.compiling import Floats, Indices, Threads, in_blocks, inlined, kernel
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
+from angioglyph.engine.kernels.compiling import Floats, Indices, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, within_reach
 from angioglyph.engine.kernels.state import N_CELLS, Cells
@@ -66,7 +67,7 @@ class Gel(NamedTuple):
 
 
 @kernel
-def find_contact_moves(cells: Cells, gel: Gel, c: Constants, threads: Threads) -> None:
+def find_contact_moves(cells: Cells, gel: Gel, c: Constants, pool: Pool) -> None:
     """Work out how all overlaps push cells and spheres, and move nothing yet."""
     if gel.stale[0]:
         _renew_grid(gel)
@@ -86,13 +87,13 @@ def find_contact_moves(cells: Cells, gel: Gel, c: Constants, threads: Threads) -
                 store(gel.moves, sphere, minus(load(gel.moves, sphere), push))
                 gel.awake[sphere] = True
         store(gel.cell_moves, i, move)
-    _push_spheres(gel, c, len(gel.awake), threads)
+    _push_spheres(gel, c, len(gel.awake), pool)
 
 
 @kernel
-def make_contact_moves(cells: Cells, gel: Gel, c: Constants, threads: Threads) -> int:
+def make_contact_moves(cells: Cells, gel: Gel, c: Constants, pool: Pool) -> int:
     """Make those moves, and count the ones beyond the tolerance."""
-    restless = _move_spheres(gel, c, len(gel.awake), threads)
+    restless = _move_spheres(gel, c, len(gel.awake), pool)
     for i in range(cells.tally[N_CELLS]):
         store(cells.positions, i, plus(load(cells.positions, i), load(gel.cell_moves, i)))
         restless += is_restless(load(gel.cell_moves, i), c)

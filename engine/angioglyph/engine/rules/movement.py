@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
 from angioglyph.engine.kernels.chance import NOISE, direction, stream
-from angioglyph.engine.kernels.compiling import Threads, in_blocks, kernel
+from angioglyph.engine.kernels.compiling import kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.state import N_CELLS, N_TIPS, STEP, Cells, Tips
 from angioglyph.engine.kernels.vectors import TINY, load, norm, plus, store, times, unit
@@ -11,12 +12,12 @@ from angioglyph.engine.rules.walls import bounce_tips, confine
 
 
 @kernel
-def move(cells: Cells, tips: Tips, c: Constants, threads: Threads) -> None:
-    _jiggle(cells, c, cells.tally[N_CELLS], threads)
+def move(cells: Cells, tips: Tips, c: Constants, pool: Pool) -> None:
+    _jiggle(cells, c, cells.tally[N_CELLS], pool)
     _crawl(cells, tips, c)
     if c.walls:
         bounce_tips(cells, tips, c)
-        confine(cells, c, cells.tally[N_CELLS], threads)
+        confine(cells, c, cells.tally[N_CELLS], pool)
     if c.heading_feels_springs:
         _add_to_trails(cells, tips, np.float64(-1))
 

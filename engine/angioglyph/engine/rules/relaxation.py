@@ -1,6 +1,7 @@
 """Springs and the angular force move all cells at once, sweep after sweep."""
 
-from angioglyph.engine.kernels.compiling import BLOCK, Threads, in_blocks, kernel, scratch
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
+from angioglyph.engine.kernels.compiling import BLOCK, kernel, scratch
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.state import MATURE, N_CELLS, Cells
 from angioglyph.engine.kernels.vectors import dot, load, minus, norm, plus, reciprocal, store, times
@@ -10,18 +11,18 @@ from angioglyph.engine.rules.walls import confine
 
 
 @kernel
-def relax(cells: Cells, gel: Gel | None, c: Constants, threads: Threads) -> None:
+def relax(cells: Cells, gel: Gel | None, c: Constants, pool: Pool) -> None:
     """Sweep until nothing moves further than the tolerance, or the sweeps run out."""
     n = cells.tally[N_CELLS]
     for _ in range(c.max_sweeps):
         if gel is not None:
-            find_contact_moves(cells, gel, c, threads)
-        _find_loose_moves(cells, c, n, threads)
-        restless = _move_cells(cells, c, n, threads)
+            find_contact_moves(cells, gel, c, pool)
+        _find_loose_moves(cells, c, n, pool)
+        restless = _move_cells(cells, c, n, pool)
         if gel is not None:
-            restless += make_contact_moves(cells, gel, c, threads)
+            restless += make_contact_moves(cells, gel, c, pool)
         if c.walls:
-            confine(cells, c, n, threads)
+            confine(cells, c, n, pool)
         if restless == 0:
             break
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from angioglyph.engine.kernels.compiling import BLOCK, Threads, in_blocks, inlined, kernel
+from angioglyph.engine.kernels.blocks import Pool, in_blocks
+from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.graph import bond, cell_length, remove_cell, retire_tip, unbond
 from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, gap_squared, within_reach
@@ -26,9 +27,9 @@ def tear_off(cells: Cells, tips: Tips, c: Constants) -> None:
 
 
 @kernel
-def fuse(cells: Cells, tips: Tips, grid: Grid, threads: Threads) -> None:
+def fuse(cells: Cells, tips: Tips, grid: Grid, pool: Pool) -> None:
     """Bond each tip to the nearest cell that it touches and is not already close to along the vessels."""
-    find_partners(cells, tips, grid, threads)
+    find_partners(cells, tips, grid, pool)
     n_meetings = 0
     for row in range(cells.tally[N_TIPS]):
         if tips.partners[row] != _NOBODY:
@@ -48,14 +49,14 @@ def fuse(cells: Cells, tips: Tips, grid: Grid, threads: Threads) -> None:
 
 
 @kernel
-def find_partners(cells: Cells, tips: Tips, grid: Grid, threads: Threads) -> None:
+def find_partners(cells: Cells, tips: Tips, grid: Grid, pool: Pool) -> None:
     """Fill in `tips.partners`. Tips are few, so they go into the grid and the cells look them up."""
     n = cells.tally[N_CELLS]
     for row in range(cells.tally[N_TIPS]):
         store(grid.points, row, load(cells.positions, tips.cells[row]))
         tips.partners[row] = _NOBODY
     enter_points(grid, cells.tally[N_TIPS])
-    _list_touched(cells, grid, n, threads)
+    _list_touched(cells, grid, n, pool)
     for start in range(0, n, BLOCK):
         for listed in range(start, start + cells.n_picked[start // BLOCK]):
             i = cells.picked[listed]

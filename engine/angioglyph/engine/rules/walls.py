@@ -2,7 +2,8 @@
 
 import math
 
-from angioglyph.engine.kernels.compiling import in_blocks, inlined, kernel
+from angioglyph.engine.kernels.blocks import in_blocks
+from angioglyph.engine.kernels.compiling import inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.state import N_TIPS, Cells, Tips
 from angioglyph.engine.kernels.vectors import Vector, load, store
