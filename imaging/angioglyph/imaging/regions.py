@@ -54,7 +54,7 @@ def read_region(spec: str | os.PathLike[str], shape: tuple[int, ...]) -> NDArray
     if file.suffix.lower() in _SELECTIONS:
         region = draw_selections(file, label, shape)
     else:
-        labels, lossy = read_labels(file)
+        labels, lossy = read_labels(file, stack=len(shape) == 3)
         if labels.shape not in (shape, shape[-2:]):
             raise ValueError(
                 f"{file}: the region is {_size(labels.shape)} and the image {_size(shape)}; draw it on the image itself"

@@ -1,8 +1,8 @@
 """Tables as people save them, and as we write them."""
 
 import csv
+import dataclasses
 import io
-import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,6 +31,7 @@ _HEADER_WITHIN = 100  # rows
 _MAX_FAULTS_SHOWN = 50
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
+_WITH_UNIT = re.compile(r"([\d.,]+)\s*([^\W\d]{2,})(?:/px|/pixel)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
 
 
@@ -66,6 +67,18 @@ class Table:
         values, faults = parse_numbers({name: self.columns[name] for name in names}, comma=self.delimiter == ";")
         return values, [(self.rows[index], message) for index, message in faults]
 
+    def lengths(
+        self, names: Sequence[str], *, scale: float = 1.0
+    ) -> tuple[dict[str, NDArray[np.float64]], list[Fault]]:
+        """Like `numbers`, in µm. A length's unit is its cell's own, or else its title's, or else `scale` µm."""
+        bare, factors = {}, {}
+        for name in names:
+            usual = self.factors.get(name, scale)
+            parts = [_split_length(cell) for cell in self.columns[name]]
+            bare[name], factors[name] = [number for number, _ in parts], [factor or usual for _, factor in parts]
+        values, faults = dataclasses.replace(self, columns=bare).numbers(names)
+        return {name: values[name].clip(-1e30, 1e30) * factors[name] for name in names}, faults
+
     def refuse(self, faults: Iterable[Fault] = ()) -> None:
         """Raise one error that lists the table's own faults and these, if there are any."""
         lines = [f"row {row}: {cause}" for row, cause in sorted([*self.faults, *faults], key=lambda fault: fault[0])]
@@ -86,8 +99,9 @@ def read_table(
     file = Path(path)
     check_readable(file)
     found, nearest = [], (-1, "")
+    faults: list[ValueError] = []
     for name, delimiter, rows in _readings(file):
-        for number, cells in islice(rows, _HEADER_WITHIN):
+        for number, cells in _top(rows, faults):
             header = _header(cells, required, aliases or {})
             if set(required) <= set(header):
                 found.append(
@@ -102,6 +116,8 @@ def read_table(
     if len(found) > 1:
         sheets = " and ".join(repr(name) for name, _ in found)
         raise ValueError(f"{file}: the worksheets {sheets} could each be meant; keep one, or hide the others")
+    if not found and faults:
+        raise faults[0]
     if not found:
         seen = f" (the nearest is {nearest[1][:100]!r})" if nearest[1] else ""
         raise ValueError(f"{file}: no row names the columns {' and '.join(required)}{seen}; add them to its header")
@@ -114,8 +130,11 @@ def table_text(frame: "pd.DataFrame") -> str:
     # The csv module quotes a lone carriage return only if it is part of the line ending.
     writer = csv.writer(_UnixLines(stream), lineterminator="\r\n")
     writer.writerow(map(_cell, frame.columns))
-    cells = frame.astype(object).where(frame.notna(), None)
-    writer.writerows(map(_cell, row) for row in cells.itertuples(index=False, name=None))
+    columns: list[Iterable[Any]] = []
+    for _, column in frame.items():
+        values = column.astype(object).where(column.notna(), None).tolist()
+        columns.append(values if column.dtype.kind in "biuf" else map(_cell, values))
+    writer.writerows(zip(*columns, strict=True))
     return stream.getvalue()
 
 
@@ -134,7 +153,7 @@ class _UnixLines:
 
 
 def _cell(value: Any) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if value is None:
         return ""
     risky = isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value)
     return f"'{value}" if risky else str(value)
@@ -155,6 +174,14 @@ def _readings(file: Path) -> Iterator[tuple[str, str, Iterator[Row]]]:
         yield "", delimiter, _split(file, text, delimiter)
 
 
+def _top(rows: Iterator[Row], faults: list[ValueError]) -> Iterator[Row]:
+    """The rows that may hold the header. A fault among them may come of a wrong delimiter, so it is only noted."""
+    try:
+        yield from islice(rows, _HEADER_WITHIN)
+    except ValueError as error:
+        faults.append(error)
+
+
 def _split(file: Path, text: str, delimiter: str) -> Iterator[Row]:
     # A last line of our own shows whether a stray quotation mark has swallowed the rows after it.
     reader = csv.reader(io.StringIO(f"{text}\n\0", newline=""), delimiter=delimiter, skipinitialspace=True)
@@ -168,6 +195,13 @@ def _split(file: Path, text: str, delimiter: str) -> Iterator[Row]:
             yield number, cells
     except csv.Error as error:
         raise ValueError(f"{file}: row {number + 1}: {error}; look for a quotation mark that is never closed") from None
+
+
+def _split_length(cell: str) -> tuple[str, float | None]:
+    """A cell's number, and the unit of length that follows it."""
+    parts = _WITH_UNIT.fullmatch(cell) if cell[-1:].isalpha() else None
+    factor = micrometres(parts[2]) if parts else None
+    return (parts[1], factor) if parts and factor else (cell, None)
 
 
 def _split_title(title: str) -> tuple[str, float | None]:

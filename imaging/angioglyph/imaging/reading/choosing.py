@@ -32,7 +32,8 @@ def choose(names: Sequence[str], given: Choice, option: str) -> int:
     holds = f"it holds {len(names)} {option}{'s' * (len(names) > 1)}: {listed}{', …' * (len(names) > _MAX_LISTED)}"
     if given is not None:
         holds = f"{option} {given!r} is {'ambiguous' if matches else 'not there'}; {holds}"
-    raise Refusal(f"{holds}; choose one with --{option}, or in the sample sheet's {option} column")
+    column = "frame" if option == "time" else option
+    raise Refusal(f"{holds}; choose one with --{option}, or in the sample sheet's {column} column")
 
 
 def choose_scene(scenes: Sequence[Scene], given: Choice) -> tuple[Scene, dict[str, int], int]:
@@ -56,20 +57,55 @@ def _check_count(count: int) -> None:
         raise Refusal(f"its header claims {count:,} channels, times and scenes; export the one you need by itself")
 
 
-def as_slices(scene: Scene, *, channel: Choice, time: Choice) -> Scene:
-    """Take a flat image's times or many channels for slices, as programs that name no axis leave them."""
+def choose_time_and_channels(scene: Scene, time: Choice, channel: Choice) -> tuple[int, list[int]]:
+    """The time, and the channel or a photograph's three. What is unclear about either is said at once."""
+    faults, moment, indices = [], 0, [0, 1, 2]
+    try:
+        moment = choose([""] * scene.sizes.get("T", 1), time, "time")
+    except Refusal as error:
+        faults.append(f"{error}" + " (or, if they are slices, give --z-step)" * (time is None and _is_flat(scene)))
+    try:
+        if channel is not None or not is_photograph(scene):
+            indices = [choose(channel_names(scene), channel, "channel")]
+    except Refusal as error:
+        faults.append(str(error))
+    if faults:
+        raise Refusal(". Also, ".join(faults))
+    return moment, indices
+
+
+def as_slices(scene: Scene, *, channel: Choice, time: Choice, stack: bool) -> Scene:
+    """If a `stack` is expected of a flat image, take for slices the planes that programs name by default."""
     sizes = scene.sizes
+    if not _is_flat(scene):
+        return scene
     if sizes.get("T", 1) > 1 and time is None:
         axis, what = "T", "times"
     elif sizes.get("C", 1) > _MAX_DYES and channel is None and not any(scene.channels):
         axis, what = "C", "channels"
+    elif scene.unsure and channel is None:
+        axis, what = scene.unsure, "colours"
     else:
         return scene
-    if "Z" in sizes:
-        return scene
-    note = f"Its {sizes[axis]} planes are marked as {what}, but were taken for slices because a z step was given."
-    renamed = {"Z" if name == axis else name: size for name, size in sizes.items()}
-    return dataclasses.replace(scene, sizes=renamed, warnings=(*scene.warnings, note))
+    marked = f"Its {sizes[axis]} planes are marked as {what}"
+    if stack:
+        renamed = {"Z" if name == axis else name: size for name, size in sizes.items() if name != "Z"}
+
+        def read(picks: Picks) -> NDArray[Any]:
+            stored = {axis if name == "Z" else name: index for name, index in picks.items()}
+            return scene.read(stored | ({"Z": 0} if "Z" in sizes else {}))
+
+        return dataclasses.replace(
+            scene,
+            sizes=renamed,
+            read=read,
+            warnings=(*scene.warnings, f"{marked}, but were taken for slices because a z step was given."),
+        )
+    return dataclasses.replace(scene, warnings=(*scene.warnings, f"{marked}; if they are slices, give --z-step."))
+
+
+def _is_flat(scene: Scene) -> bool:
+    return scene.sizes.get("Z", 1) == 1
 
 
 def channel_names(scene: Scene) -> list[str]:

@@ -1,5 +1,6 @@
 """Tell image formats apart, open a file with the right reader, and word what goes wrong."""
 
+import errno
 import importlib
 import os
 import warnings
@@ -24,7 +25,7 @@ class Format(NamedTuple):
 _FORMATS = {
     "TIFF": Format(
         "tiff.open_tiff",
-        (".tif", ".tiff", ".btf", ".tf2", ".tf8", ".lsm", ".companion.ome"),
+        (".tif", ".tiff", ".btf", ".tf2", ".tf8", ".lsm", ".stk", ".companion.ome"),
         (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         ("tifffile",),
     ),
@@ -40,13 +41,19 @@ _FORMATS = {
     "LIF": Format("vendors.open_lif", (".lif",), (), ("liffile",)),
     "slices": Format("slices.open_slices", (), (), ("tifffile", "pillow")),
 }
+# These count as images, so that one in a folder is reported and not passed over.
+_UNREAD = (
+    *(".oib", ".oif", ".oir", ".vsi", ".ims", ".zvi", ".lof", ".dv", ".mrc", ".dcm", ".mha", ".mhd"),
+    *(".svs", ".ndpi", ".jp2", ".webp", ".heic", ".pgm", ".ppm"),
+)
+_SYSTEM_FAULTS = (errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EIO, errno.EMFILE)
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
 
 
 def is_image(path: str | os.PathLike[str]) -> bool:
-    """Whether `path` is named like an image that `read_image` opens. A Zarr folder is one; other folders are not."""
+    """Whether `path` is named like an image. A Zarr folder is one; other folders are not."""
     file = Path(path)
-    return _is_zarr(file) if file.is_dir() else _named_format(file) is not None
+    return _is_zarr(file) if file.is_dir() else _named_format(file) is not None or file.suffix.lower() in _UNREAD
 
 
 def image_parts(path: str | os.PathLike[str]) -> list[Path]:
@@ -94,7 +101,7 @@ def _find_format(path: Path) -> tuple[str, list[str]]:
     found = next((name for name, kind in _FORMATS.items() if start.startswith(kind.signatures)), named)
     if found is None:
         known = ", ".join(name for name in _FORMATS if name != "slices")
-        raise ValueError(f"{path}: it is no image of a known format; give one of {known}")
+        raise ValueError(f"{path}: it is in no format that can be read; save an image as one of {known}")
     if named in (None, found):
         return found, []
     return found, [f"It is named as a {named} file but holds {found} data, and was read as such."]
@@ -107,11 +114,13 @@ def _worded(path: Path, name: str) -> Iterator[None]:
             yield
     except Refusal as error:
         raise ValueError(f"{path}: {error}") from None
-    except (ImportError, PermissionError):
+    except ImportError:
         raise
     except MemoryError:
         raise ValueError(f"{path}: it does not fit in memory; crop it, or save it as TIFF or OME-Zarr") from None
     except Exception as error:  # on damaged input, these libraries raise errors of every kind
+        if isinstance(error, OSError) and error.errno in _SYSTEM_FAULTS:
+            raise
         cause = " ".join(str(error).split())[:160] or type(error).__name__
         raise ValueError(
             f"{path}: it is cut short, damaged or no {name} file ({cause}); copy or export it again"

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from angioglyph.imaging.reading.scales import stated_scale
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, is_large, take
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.formats.paths import natural_key
-from angioglyph.metrics.formats.units import micrometres
 
 _NEWEST = (0, 5)
 _DEEPEST = 3  # a plate holds rows, which hold wells, which hold images
@@ -54,13 +54,10 @@ def _image(group: Any, notes: Mapping[str, Any]) -> Scene:
     axes = [_BY_TYPE.get(axis.get("type", ""), axis["name"].upper()) for axis in described]
     changes = [*finest.get("coordinateTransformations", ()), *pyramid.get("coordinateTransformations", ())]
     factors = [change["scale"] for change in changes if change["type"] == "scale"]
-    scale = {
-        name: math.prod(factor[i] for factor in factors) * (micrometres(axis.get("unit")) or 0)
-        for i, (name, axis) in enumerate(zip(axes, described, strict=True))
-        if factors and name in ("X", "Y", "Z")
-    }
+    steps = {name: math.prod(factor[i] for factor in factors) for i, name in enumerate(axes)}
+    units = {name: axis.get("unit") for name, axis in zip(axes, described, strict=True)}
     channels = [channel.get("label", "") for channel in notes.get("omero", {}).get("channels", ())]
-    return _scene(array, axes, name=group.path, scale=scale, channels=channels)
+    return _scene(array, axes, name=group.path, channels=channels, **stated_scale(steps, units))
 
 
 def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
@@ -76,4 +73,8 @@ def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
 
         return take(dask.array.from_array(array, chunks=array.chunks, name=False), axes, picks)
 
-    return Scene(sizes, read, **details)
+    doubts: tuple[str, ...] = ()
+    # Zarr leaves out blank chunks, and so cannot tell them from lost ones.
+    if array.shards is None and (absent := array.nchunks - array.nchunks_initialized) > 0:
+        doubts = (f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again.",)
+    return Scene(sizes, read, warnings=doubts, **details)

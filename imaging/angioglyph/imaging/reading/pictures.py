@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import BmpImagePlugin, GifImagePlugin, JpegImagePlugin, PngImagePlugin
 
-from angioglyph.imaging.reading.scene import Refusal, Scene, is_print_resolution, take
+from angioglyph.imaging.reading.scales import is_print_resolution
+from angioglyph.imaging.reading.scene import Refusal, Scene, check_held, take
 
 # Not Image.open: it would try formats that start other programs, and has a lower limit on pixels than ours.
 _OPENERS = {
@@ -38,6 +39,8 @@ def open_picture(path: Path) -> Iterator[list[Scene]]:
 
         @cache
         def pixels() -> NDArray[Any]:
+            if picture.format == "PNG":
+                check_held(picture.height * picture.width * header[24] // 8, path)
             if deep:
                 import imagecodecs
 

@@ -5,10 +5,13 @@ import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+from angioglyph.metrics.formats.paths import MOST_PER_BYTE
 
 MAX_VOXELS = 50_000_000_000
 """The most voxels in one channel at one time."""
@@ -45,6 +48,8 @@ class Scene:
         A warning that holds only if `scale` is used.
     palette : (n, 3) array, optional
         The colours that the values stand for, when they are not brightnesses themselves.
+    unsure : str, optional
+        An axis whose name is only a program's default, so that it may really be Z.
     """
 
     sizes: Mapping[str, int]
@@ -55,6 +60,7 @@ class Scene:
     scale: Mapping[str, float | None] = field(default_factory=dict)
     scale_doubt: str | None = None
     palette: NDArray[np.uint8] | None = None
+    unsure: str | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -69,6 +75,12 @@ def check_size(sizes: Mapping[str, int]) -> None:
             f"its header claims {claim} voxels, past the limit of {MAX_VOXELS:,} in a stack and {MAX_PLANE:,} in a "
             "plane; if that is its true size, crop it or bin it"
         )
+
+
+def check_held(n_bytes: int, path: Path) -> None:
+    """Refuse a header that claims more bytes of pixels than a deflated file of this size could unpack to."""
+    if n_bytes > MOST_PER_BYTE * path.stat().st_size:
+        raise EOFError(f"its header claims {n_bytes:,} bytes of pixels, which it cannot hold")
 
 
 def take(array: Any, axes: Sequence[str], picks: Picks) -> NDArray[Any]:
@@ -97,6 +109,11 @@ def allocate(shape: Sequence[int], dtype: DTypeLike) -> NDArray[Any]:
         return np.memmap(stream, dtype=np.dtype(dtype), mode="w+", shape=tuple(shape))
 
 
+def frame_number(sizes: Mapping[str, int], outer: Sequence[str], where: Picks) -> int:
+    """The place of a frame among all, when the last of the `outer` axes counts fastest."""
+    return int(np.ravel_multi_index([where[a] for a in outer], [sizes[a] for a in outer])) if outer else 0
+
+
 def from_frames(sizes: Mapping[str, int], inner: Sequence[str], frame: Callable[[Picks], Any], picks: Picks) -> Any:
     """Read the picked part of an array that is stored as frames, each of which spans the `inner` axes."""
     outer = [axis for axis in sizes if axis not in inner and axis not in picks]
@@ -108,15 +125,3 @@ def from_frames(sizes: Mapping[str, int], inner: Sequence[str], frame: Callable[
             out = allocate([size for axis, size in sizes.items() if axis not in picks], part.dtype)
         out[index] = part
     return out
-
-
-def is_print_resolution(pixel_size: float) -> bool:
-    """Whether a size in µm, taken from a dots-per-inch tag, is a screen's or a printer's rather than a microscope's.
-
-    Examples
-    --------
-    >>> is_print_resolution(25400 / 72), is_print_resolution(25400 / 1200), is_print_resolution(0.65)
-    (True, True, False)
-    """
-    dpi = 25400 / pixel_size
-    return dpi < 500 or any(abs(dpi - usual) < 0.5 for usual in (500, 600, 720, 800, 900, 1000, 1200, 1440, 2400))

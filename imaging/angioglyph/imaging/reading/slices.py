@@ -51,6 +51,18 @@ def open_slices(folder: Path) -> Iterator[list[Scene]]:
     ]
 
 
+def holds_slices(folder: Path) -> bool:
+    """Whether the folder's images are single planes of one size, with names that differ only by a number."""
+    files = [file for file in visible_files(folder) if is_image(file)]
+    if len(files) < 2 or len({tuple(_name_pieces(file)[::2]) for file in files}) > 1:
+        return False
+    try:
+        with _slice(files[0]) as first, _slice(files[-1]) as last:
+            return first.sizes == last.sizes
+    except Refusal:
+        return False
+
+
 @contextmanager
 def _slice(file: Path) -> Iterator[Scene]:
     try:
@@ -58,14 +70,21 @@ def _slice(file: Path) -> Iterator[Scene]:
             if len(scenes) != 1 or any(size > 1 for axis, size in scenes[0].sizes.items() if axis not in set("CSYX")):
                 raise Refusal("it is no single slice; give such files one by one, not their folder as a stack")
             check_size(scenes[0].sizes)
-            yield in_colour(scenes[0])
+            scene = in_colour(scenes[0])
+            single = {axis: 0 for axis in scene.sizes if axis not in set("CSYX")}
+            sizes = {axis: size for axis, size in scene.sizes.items() if axis not in single}
+            yield dataclasses.replace(scene, sizes=sizes, read=lambda picks: scene.read({**picks, **single}))
     except ValueError as error:
         raise Refusal(str(error).replace(str(file), file.name, 1)) from error
 
 
+def _name_pieces(file: Path) -> list[str]:
+    return re.split(r"(\d+)", file.stem.casefold())
+
+
 def _check_names(files: list[Path]) -> list[str]:
     """Refuse names that count two things, such as slices and channels, and warn of gaps in the count."""
-    pieces = [re.split(r"(\d+)", file.stem.casefold()) for file in files]
+    pieces = [_name_pieces(file) for file in files]
     if len({tuple(piece[::2]) for piece in pieces}) > 1:
         return ["The names of its slices differ by more than a number; check that their order is that of the stack."]
     counters = [column for column in zip(*(map(int, p[1::2]) for p in pieces), strict=True) if len(set(column)) > 1]

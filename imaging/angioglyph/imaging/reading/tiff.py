@@ -14,15 +14,18 @@ import tifffile
 from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, is_print_resolution, take
+from angioglyph.imaging.reading.scales import is_print_resolution
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, take
 from angioglyph.metrics.formats.units import micrometres
 
 # tifffile logs these faults and carries on, with fewer planes or with zeros in their place.
 _LOSS = re.compile(
-    r"page offset|offset to first page|corrupt|missing|failed to read|out of range|invalid TiffData|"
+    r"page offset|offset to (first )?page|invalid value offset|incompletely written|"
+    r"corrupt|missing|failed to read|out of range|invalid TiffData|"
     r"(ImageJ|OME|shaped) series (metadata|raised|cannot)|failed to reshape|incorrect Strip|expected \d+ segments",
     re.IGNORECASE,
 )
+_ALPHA = {tifffile.EXTRASAMPLE.ASSOCALPHA, tifffile.EXTRASAMPLE.UNASSALPHA}
 _TAG_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 
 
@@ -112,11 +115,23 @@ def _scene(tif: Any, series: Any, **details: Any) -> Scene:
             "set that in Fiji (Image > Hyperstacks > Stack to Hyperstack) and save it again"
         )
     sizes = {"Z" if axis in "QI" else axis: size for axis, size in named}
-    doubts: tuple[str, ...] = ()
-    if series.kind == "shaped" and series.axes == "SYX" and sizes["S"] in (3, 4):
-        doubts = (f"Its {sizes['S']} planes are marked as colours; if they are slices, save it as an ImageJ stack.",)
-    read = partial(_read_series, tif, series, sizes)
-    return Scene(sizes, read, name=series.name or "", warnings=doubts, **details)
+    key, read = series.keyframe, partial(_read_series, tif, series, sizes)
+    # Unless told otherwise, tifffile stores a stack of three or four slices as one colour picture.
+    unsure = "S" if series.kind == "shaped" and series.axes == "SYX" else None
+    if sizes.get("S") == 2 and set(key.extrasamples) & _ALPHA:
+        grey = {axis: size for axis, size in sizes.items() if axis != "S"}
+        return Scene(grey, lambda picks: read({**picks, "S": 0}), name=series.name or "", **details)
+    return Scene(sizes, read, name=series.name or "", unsure=unsure, palette=_palette(tif, key), **details)
+
+
+def _palette(tif: Any, page: Any) -> NDArray[np.uint8] | None:
+    """A picture's colours. In a microscope's file, a palette only tints values that are brightnesses themselves."""
+    if page.photometric != tifffile.PHOTOMETRIC.PALETTE or tif.is_imagej or tif.is_ome or tif.is_lsm:
+        return None
+    colours = page.colormap.T.astype(int)
+    if (np.diff(colours, axis=0) >= 0).all():
+        return None
+    return np.asarray(colours >> 8 if colours.max() > 255 else colours, dtype=np.uint8)
 
 
 def _read_series(tif: Any, series: Any, sizes: Mapping[str, int], picks: Picks) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.imaging.reading.scene import Picks, Scene, from_frames
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, frame_number, from_frames
 from angioglyph.metrics.extras import require
 
 
@@ -30,8 +30,10 @@ def open_nd2(path: Path) -> Iterator[list[Scene]]:
             scale = {axis: step for axis, step, real in zip("XYZ", file.voxel_size(), known, strict=True) if real}
 
             def frame(where: Picks) -> Any:
-                number = np.ravel_multi_index([where[a] for a in loops], [sizes[a] for a in loops]) if loops else 0
-                pixels = np.array(file.read_frame(int(number)))  # a copy, as the file's map closes with it
+                number = frame_number(sizes, loops, where)
+                if number >= file.attributes.sequenceCount:  # nd2 would give a blank frame
+                    raise Refusal("its recording stopped early; export the planes that it holds as OME-TIFF")
+                pixels = np.array(file.read_frame(number))  # a copy, as the file's map closes with it
                 return pixels[..., ::-1] if sizes.get("S") == 3 else pixels  # Nikon stores blue first
 
             names = [channel.channel.name for channel in channels]
@@ -48,7 +50,7 @@ def open_lif(path: Path) -> Iterator[list[Scene]]:
 
 def _lif_scene(image: Any) -> Scene:
     sizes = dict(image.sizes)
-    inner = list(sizes)[-3 if "S" in sizes else -2 :]
+    inner = list(image.frames.frame_dims)
     # Coordinates are in metres.
     scale = {axis: abs(float(at[1] - at[0])) * 1e6 for axis, at in image.coords.items() if axis in ("X", "Y", "Z")}
     names = [one.get("LUTName", "") for one in image.xml_element.iterfind("./Data/Image//ChannelDescription")]

@@ -1,20 +1,29 @@
 """NIfTI and NRRD. Both store x fastest; a stack keeps its stored grid, whatever way it faces."""
 
+import gzip
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, from_frames, take
+from angioglyph.imaging.reading.scales import stated_scale
+from angioglyph.imaging.reading.scene import (
+    Picks,
+    Refusal,
+    Scene,
+    allocate,
+    check_held,
+    frame_number,
+    from_frames,
+    take,
+)
 from angioglyph.metrics.extras import require
-from angioglyph.metrics.formats.units import micrometres
 
+_NIFTI_UNITS = {1: "m", 2: "mm", 3: "um"}
 _NRRD_SPACE = ("domain", "space", "???", "none")
 
 
@@ -22,36 +31,35 @@ _NRRD_SPACE = ("domain", "space", "???", "none")
 def open_nifti(path: Path) -> Iterator[list[Scene]]:
     """The one scene of a NIfTI-1 or NIfTI-2 file."""
     nibabel = require("nibabel", extra="formats", purpose=f"{path}: reading NIfTI")
-    with caught_log("nibabel.global"):
-        header = nibabel.load(path).header
-    with nibabel.openers.ImageOpener(path) as stream:
-        stored = type(header).from_fileobj(stream, check=False)  # as it was before nibabel mended a zero step to 1
-        sizes = dict(zip("XYZTCUV", map(int, header.get_data_shape()), strict=False))
-        sizes = dict(reversed(sizes.items()))
-        dtype = header.get_data_dtype()
-        if dtype.names:
-            sizes["S"], dtype = len(dtype.names), np.dtype(np.uint8)
-        offset = int(stored["vox_offset"]) or header.single_vox_offset
-        slope, intercept = stored.get_slope_inter()
-        scaled = slope is not None and (slope, intercept) != (1, 0) and "S" not in sizes
-        inner = [axis for axis in sizes if axis in "YXS"]
-        outer = [axis for axis in sizes if axis not in inner]
-        plane_bytes = math.prod(sizes[axis] for axis in inner) * dtype.itemsize
+    with path.open("rb") as stream:
+        packed = stream.read(2) == b"\x1f\x8b"
+    with gzip.open(path) if packed else path.open("rb") as stream:
+        start = stream.read(540)
+    kinds = [kind for kind in (nibabel.Nifti2Header, nibabel.Nifti1Header) if kind.may_contain_header(start)]
+    if not kinds:
+        raise ValueError("it does not begin as one does")
+    header = kinds[0](start[: kinds[0].sizeof_hdr], check=False)  # the check would mend a step of 0 to 1
+    sizes = dict(reversed(list(zip("XYZTCUV", map(int, header.get_data_shape()), strict=False))))
+    dtype = header.get_data_dtype()
+    slope, intercept = header.get_slope_inter()
+    if dtype.names:
+        sizes["S"], dtype, slope = len(dtype.names), np.dtype(np.uint8), None
+    offset = int(header["vox_offset"]) or header.single_vox_offset
 
-        def frame(where: Picks) -> NDArray[Any]:
-            number = np.ravel_multi_index([where[a] for a in outer], [sizes[a] for a in outer]) if outer else 0
-            stream.seek(offset + int(number) * plane_bytes)
-            plane = np.frombuffer(stream.read(plane_bytes), dtype)
-            return (plane * slope + intercept).astype(np.float32) if scaled else plane
+    def read(picks: Picks) -> Any:
+        stored = _read_gzip(path, 0, offset, sizes, dtype, picks) if packed else _map(path, offset, sizes, dtype, picks)
+        if slope is None or (slope, intercept) == (1, 0):
+            return stored
+        values = allocate(stored.shape, np.float32)
+        for index, part in enumerate(stored):
+            values[index] = part * slope + intercept
+        return values
 
-        def read(picks: Picks) -> Any:
-            if scaled or path.suffix.lower() == ".gz":
-                return from_frames(sizes, inner, frame, picks)
-            return take(np.memmap(path, dtype, "r", offset, tuple(sizes.values())), list(sizes), picks)
-
-        # Through text, so that a single-precision 0.994 stays 0.994.
-        steps = {axis: abs(float(str(step))) for axis, step in zip("XYZ", stored["pixdim"][1:], strict=False)}
-        yield [Scene(sizes, read, **_scale(steps, dict.fromkeys(steps, header.get_xyzt_units()[0])))]
+    # Through text, so that a single-precision 0.994 stays 0.994.
+    steps = {axis: abs(float(str(step))) for axis, step in zip("XYZ", header["pixdim"][1:], strict=False)}
+    steps = {axis: step for axis, step in steps.items() if sizes.get(axis, 1) > 1}
+    unit = _NIFTI_UNITS.get(int(header["xyzt_units"]) % 8)
+    yield [Scene(sizes, read, **stated_scale(steps, dict.fromkeys(steps, unit)))]
 
 
 @contextmanager
@@ -67,16 +75,47 @@ def open_nrrd(path: Path) -> Iterator[list[Scene]]:
         units = dict(zip("XYZ", header["space units"], strict=False))
     else:
         units = dict(zip(axes, header.get("units", ()), strict=False))
+    fields = {name.replace(" ", ""): value for name, value in header.items()}
+    holder, offset = (path.parent / fields["datafile"], 0) if "datafile" in fields else (path, offset)
+    if not holder.is_file():
+        raise Refusal(f"its pixels are in {holder.name}, which is missing; put the two files in one folder")
+    encoding = "other" if fields.get("lineskip") or fields.get("byteskip") else header["encoding"]
 
-    @cache
-    def whole() -> Any:
-        fields = {name.replace(" ", "") for name in header}
-        if header["encoding"] == "raw" and not fields & {"datafile", "lineskip", "byteskip"}:
-            dtype = nrrd.reader._determine_datatype(header)
-            return np.memmap(path, dtype, "r", offset, tuple(sizes.values()))
-        return nrrd.read(str(path), index_order="C")[0]
+    def read(picks: Picks) -> Any:
+        # pynrrd would hold a whole stack in memory, twice.
+        dtype = nrrd.reader._determine_datatype(header)
+        if encoding == "raw":
+            return _map(holder, offset, sizes, dtype, picks)
+        if encoding in ("gzip", "gz"):
+            return _read_gzip(holder, offset, 0, sizes, dtype, picks)
+        return take(nrrd.read(str(path), index_order="C")[0], list(sizes), picks)
 
-    yield [Scene(sizes, lambda picks: take(whole(), list(sizes), picks), **_scale(steps, units))]
+    yield [Scene(sizes, read, **stated_scale(steps, units))]
+
+
+def _map(path: Path, offset: int, sizes: Mapping[str, int], dtype: np.dtype[Any], picks: Picks) -> NDArray[Any]:
+    return take(np.memmap(path, dtype, "r", offset, tuple(sizes.values())), list(sizes), picks)
+
+
+def _read_gzip(path: Path, start: int, skip: int, sizes: Mapping[str, int], dtype: np.dtype[Any], picks: Picks) -> Any:
+    """Unpack, plane by plane, an array that lies `skip` bytes into the gzip stream at `start`."""
+    check_held(math.prod(sizes.values()) * dtype.itemsize, path)
+    axes = list(sizes)
+    split = axes.index("Y")
+    outer, inner = axes[:split], axes[split:]
+    plane_bytes = math.prod(sizes[axis] for axis in inner) * dtype.itemsize
+    with path.open("rb") as file:
+        file.seek(start)
+        with gzip.GzipFile(fileobj=file) as stream:
+
+            def frame(where: Picks) -> NDArray[Any]:
+                stream.seek(skip + frame_number(sizes, outer, where) * plane_bytes)
+                return np.frombuffer(stream.read(plane_bytes), dtype)
+
+            picked = from_frames(sizes, inner, frame, picks)
+            while stream.read(2**20):  # the checksum is tested only at the end
+                pass
+    return picked
 
 
 def _nrrd_axes(header: Mapping[str, Any]) -> tuple[list[str], dict[str, float]]:
@@ -96,19 +135,3 @@ def _nrrd_axes(header: Mapping[str, Any]) -> tuple[list[str], dict[str, float]]:
     if len(set(axes)) < count:
         raise Refusal(f"it does not say which of its {count} axes is which; save one channel and time by itself")
     return axes, {axis: length for axis, length in zip(axes, lengths, strict=True) if axis in "XYZ"}
-
-
-def _scale(steps: Mapping[str, float], units: Mapping[str, str]) -> dict[str, Any]:
-    """The scale and the doubt about it. Programs write steps of 1 when they know none, and often no unit."""
-    steps = {axis: step for axis, step in steps.items() if 0 < step < math.inf}
-    factors = {axis: micrometres(units.get(axis)) for axis in steps}
-    listed = " × ".join(f"{step:g}" for step in steps.values())
-    ones = all(step == 1 for step in steps.values())
-    remedy = "if that is wrong, give --pixel-size and --z-step."
-    if not factors.get("X"):
-        doubt = f"Its voxel size, {listed}, has no unit and was taken to be in µm; {remedy}"
-        return {} if ones or str(units.get("X")).startswith(("pixel", "px")) else {"scale": steps, "scale_doubt": doubt}
-    scale = {axis: step * (factors[axis] or 0) for axis, step in steps.items()}
-    if factors["X"] == 1000 and scale["X"] >= 100:
-        return {"scale": scale, "scale_doubt": f"Its voxel size is {listed} mm, a unit often set by default; {remedy}"}
-    return {"scale": scale}

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
+
 from angioglyph.imaging.reading.logs import caught_log
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, take
 from angioglyph.metrics.extras import require
+
+_ZSTD, _ZSTD_WITH_HEADER = 5, 6
 
 
 class _Tile(NamedTuple):
@@ -42,15 +45,30 @@ def open_czi(path: Path) -> Iterator[list[Scene]]:
 
 def _tile(file: Any, entry: Any) -> _Tile:
     if hasattr(entry, "read_segment_data"):
-        axes, scene, segment = list(entry.dims), entry.scene_index, partial(entry.read_segment_data, file)
+        axes, scene, read = list(entry.dims), entry.scene_index, lambda: entry.read_segment_data(file).data()
     else:  # czifile 2019, the last for Python 3.11, calls the scene S and the colour 0
         axes = [{"S": "scene", "0": "S"}.get(axis, axis) for axis in entry.axes]
-        scene, segment = dict(zip(axes, entry.start, strict=True)).get("scene", 0), entry.data_segment
+        scene, read = dict(zip(axes, entry.start, strict=True)).get("scene", 0), lambda: _read_2019(entry)
     start, sizes = (
         {axis: int(value) for axis, value in zip(axes, values, strict=True) if axis != "scene"}
         for values in (entry.start, entry.shape)
     )
-    return _Tile(scene, start, sizes, tuple(entry.stored_shape) != tuple(entry.shape), lambda: segment().data())
+    return _Tile(scene, start, sizes, tuple(entry.stored_shape) != tuple(entry.shape), read)
+
+
+def _read_2019(entry: Any) -> Any:
+    """A tile's pixels. That release does not know Zstandard, with which newer files are packed."""
+    if entry.compression not in (_ZSTD, _ZSTD_WITH_HEADER):
+        return entry.data_segment().data()
+    import imagecodecs
+
+    packed = entry.data_segment().data(raw=True)
+    header = packed[: packed[0]] if entry.compression == _ZSTD_WITH_HEADER else b""
+    unpacked = np.frombuffer(imagecodecs.zstd_decode(packed[len(header) :]), np.uint8)
+    if header == b"\x03\x01\x01":  # all the low bytes come first, and then all the high ones
+        unpacked = unpacked.reshape(2, -1).T.ravel()
+    pixels = unpacked.view(np.dtype(entry.dtype).base).reshape(entry.stored_shape)
+    return pixels[..., 2::-1] if pixels.shape[-1] == 3 else pixels  # Zeiss stores blue first
 
 
 def _scene(tiles: Sequence[_Tile], **details: Any) -> Scene:

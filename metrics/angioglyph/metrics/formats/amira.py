@@ -12,7 +12,7 @@ from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
 
-Arrays = dict[tuple[str, str], NDArray[np.float64]]
+Arrays = dict[tuple[str, str], Any]  # words or binary values, which are checked only if they are used
 
 _DECLARATION = re.compile(r"(\w+)\s*\{\s*(\w+)(?:\[(\d{1,3})\])?\s+(\w+)\s*\}\s*=?\s*@(\d+)(\(?)")
 _BINARY_TYPES = {"byte": "u1", "short": "i2", "ushort": "u2", "int": "i4", "float": "f4", "double": "f8"}
@@ -25,9 +25,12 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
     doubts: list[str] = []
 
     def whole(owner: str, name: str, width: int) -> NDArray[np.float64]:
-        values = arrays.get((owner, name))
-        if values is None or owner not in counts:
+        if (owner, name) not in arrays or owner not in counts:
             raise ValueError(f"it has no {name}, so it is cut short or no spatial graph; {_AGAIN} as one")
+        try:
+            values = np.array(arrays[owner, name], dtype=np.float64)
+        except ValueError as error:
+            raise ValueError(f"its {name} hold something other than numbers ({str(error)[:80]}); {_AGAIN}") from None
         if len(values) != counts[owner] * width:
             raise ValueError(f"it declares {counts[owner]} rows of {name} and lists {len(values) // width}; {_AGAIN}")
         if not (np.abs(values) < 1e12).all() and width > 1:
@@ -53,6 +56,8 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
             widths, factor = np.repeat(whole(owner, name, 1)[:, 0], repeats), to_radius(name, thickness, doubts)
             break
     stated = re.search(r'Coordinates\s+"([^"]*)"', header)
+    if re.search(r"\bTransformationMatrix\b", header):
+        doubts.append("Its transformation matrix was not applied; if that scales it, apply it in Amira and save again.")
     scale = (micrometres(stated[1]) if stated else None) or 1.0
     positions, edges, radii = _chains(vertices, points, end_points, ends, widths.clip(-1e13, 1e13) * factor)
     return build(positions * scale, edges, radii * scale, doubts)
@@ -64,9 +69,9 @@ def _read_arrays(path: Path) -> tuple[str, dict[str, int], Arrays]:
         first_line = stream.readline(100).upper()
     binary = b"BINARY" in first_line
     text = path.read_bytes().decode("latin-1") if binary else read_text(path).replace("\r", "\n").rstrip("\x1a")
-    if not re.match(r"\s*#\s*(AmiraMesh|Avizo)", text, re.IGNORECASE):
+    if not re.match(r"\s*#\s*(Amira|Avizo)", text, re.IGNORECASE):
         raise ValueError(f"it is no Amira file, which begins with '# AmiraMesh' or '# Avizo'; {_AGAIN}")
-    marker = re.compile(r"^[ \t]*@(\d+)[ \t\r]*\n", re.MULTILINE)
+    marker = re.compile(r"^[ \t]*@(\d+)[ \t\r]*(?:#.*)?\n", re.MULTILINE)
     found = marker.search(text)
     header = text[: found.start()] if found else text
     counts = {name: int(count) for name, count in re.findall(r"define\s+(\w+)\s+(\d{1,30})\b", header)}
@@ -85,18 +90,13 @@ def _read_arrays(path: Path) -> tuple[str, dict[str, int], Arrays]:
             end = found.end() + counts.get(owner, 0) * int(width or 1) * dtype.itemsize
             if end > len(text):
                 raise ValueError(f"it is cut short in its {name}; copy it again")
-            values: Any = np.frombuffer(text[found.end() : end].encode("latin-1"), dtype)
+            arrays[owner, name] = np.frombuffer(text[found.end() : end].encode("latin-1"), dtype)
             found = marker.search(text, end)
         else:
             start, found = found.end(), marker.search(text, found.end())
-            values = re.sub(r"#.*", "", text[start : found.start() if found else None]).split()
-        try:
-            with np.errstate(invalid="ignore"):
-                arrays[owner, name] = np.array(values, dtype=np.float64)
-        except ValueError as error:
-            raise ValueError(f"its {name} hold something other than numbers ({str(error)[:80]}); {_AGAIN}") from None
+            arrays[owner, name] = re.sub(r"#.*", "", text[start : found.start() if found else None]).split()
     for owner, _, _, name, _, _ in (match.groups() for match in declared.values()):
-        arrays.setdefault((owner, name), np.empty(0))
+        arrays.setdefault((owner, name), ())
     return header, counts, arrays
 
 

@@ -18,6 +18,7 @@ _WORDS = {
     "thickness": {"thickness", "calibre", "caliber"},
 }
 _OTHER_STATISTICS = {"min", "max", "minimum", "maximum", "std", "sd", "stdev", "var", "error", "num", "n"}
+_MOST_PARALLEL = 0.1  # a larger share of edges is likelier to be listed twice than to run side by side
 
 
 def check_count(count: int, what: str) -> None:
@@ -34,7 +35,7 @@ def find_width(names: Iterable[str]) -> str | None:
     >>> find_width(["Flow", "minRadius", "avgRadius", "thickness"])
     'avgRadius'
     """
-    fitting = [name for name in names if _kind(name) and not _words(name) & _OTHER_STATISTICS]
+    fitting = [name for name in names if _kind(name) and not _is_other_statistic(name)]
     return min(fitting, key=lambda name: (_kind(name) == "thickness", len(_words(name))), default=None)
 
 
@@ -51,13 +52,22 @@ def to_radius(name: str, thickness: Thickness, doubts: list[str]) -> float:
     return 0.5 if (thickness if kind == "thickness" else kind) == "diameter" else 1.0
 
 
+def _is_other_statistic(name: str) -> bool:
+    # VMTK calls the radius MaximumInscribedSphereRadius.
+    return bool(_words(name) & _OTHER_STATISTICS) and "inscribed" not in _words(name)
+
+
 def _words(name: str) -> set[str]:
     return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def _kind(name: str) -> str | None:
     # A lone letter means a width only as the whole name.
-    words = _words(name) if len(name) == 1 else {word for word in _words(name) if len(word) > 1}
+    words = (
+        _words(name)
+        if len(re.sub(r"\s*[(\[].*|_.m$", "", name)) == 1
+        else {word for word in _words(name) if len(word) > 1}
+    )
     return next((kind for kind, known in _WORDS.items() if words & known), None)
 
 
@@ -97,6 +107,11 @@ def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, doubts: Sequ
     if not proper.all():
         notes.append(f"{(~proper).sum()} of its edges join a node to itself, with no length, and were left out.")
     stored = rest.pop("provenance", None) or {}
+    if not stored and len(widths) and not widths.any():  # some tools write 0 for a radius that they do not know
+        widths = np.full(len(widths), np.nan)
+    repeats = len(widths) - len(np.unique(np.sort(pairs[proper], axis=1) @ (2**31, 1)))
+    if not stored and repeats > _MOST_PARALLEL * len(widths):
+        notes.append(f"{repeats} of its edges join the same two nodes as another; each was counted as a vessel.")
     provenance = {**stored, "warnings": [*stored.get("warnings", ()), *notes]}
     return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
 

@@ -48,7 +48,8 @@ def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "
     -------
     Network
         Its `provenance` has the `source`, its `sha256`, and `warnings` about whatever had to be assumed.
-        A network in our own format keeps the provenance that it was saved with.
+        A network in our own format keeps the provenance that it was saved with. So does one that we
+        exported, with its first source under `original`.
 
     Raises
     ------
@@ -75,7 +76,10 @@ def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "
         if str(error).startswith(tuple(f"{part}: " for part in parts)):
             raise
         raise ValueError(f"{file}: {error}") from error
-    record = {"source": source, "sha256": joint_checksum(parts), "versions": versions()}
+    record: dict[str, Any] = {"source": source, "sha256": joint_checksum(parts), "versions": versions()}
+    earlier = {name: network.provenance[name] for name in record if name in network.provenance}
+    if earlier and "original" not in network.provenance:
+        record["original"] = earlier
     return with_warnings(network, _doubts(network), **record)
 
 

@@ -1,4 +1,4 @@
-"""The JSON note that lets an export carry what its format has no place for."""
+"""The JSON note that holds all of a network but its arrays, in our own format and in those that we export."""
 
 import dataclasses
 import json
@@ -8,32 +8,36 @@ from angioglyph.metrics.field import Field
 from angioglyph.metrics.network import Network
 
 KEY = "angioglyph"
-FORMAT_VERSION = 1
+FORMAT, FORMAT_VERSION = "angioglyph-network", 1
+
+
+def later_version(version: object, newest: int) -> str:
+    """What to say of a file that only a later release can read."""
+    return f"it has format version {version}, later than this angioglyph's {newest}; upgrade angioglyph"
 
 
 def write_header(network: Network) -> str:
     """The network's unit, dimensions, field, origin and provenance, with the format's version."""
     field = network.field and dataclasses.asdict(network.field)
     kept = {name: getattr(network, name) for name in ("ndim", "unit", "origin", "provenance")}
-    return json.dumps({"format_version": FORMAT_VERSION, "field": field, **kept})
+    return json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, "field": field, **kept})
 
 
-def read_header(text: str | None) -> dict[str, Any]:
+def read_header(text: str | bytes | None) -> dict[str, Any]:
     """The arguments of `Network` that `write_header` stored; none for another tool's file."""
-    if not text:
+    if text is None:
         return {}
     try:
         header = json.loads(text)
+        if header["format"] != FORMAT:
+            raise ValueError("it is another program's")
         if header["format_version"] <= FORMAT_VERSION:
-            provenance = {**header["provenance"], "warnings": list(map(str, header["provenance"].get("warnings", ())))}
-            return {
-                **{name: header[name] for name in ("ndim", "unit", "origin")},
-                "field": header["field"] and Field(**header["field"]),
-                "provenance": provenance,
-            }
+            parts = {name: header[name] for name in ("ndim", "unit", "origin", "provenance")}
+            parts["field"] = None if header["field"] is None else Field(**header["field"])
+            if not all(isinstance(warning, str) for warning in parts["provenance"].get("warnings", ())):
+                raise TypeError("its warnings should be text")
+            Network([], [], **parts)  # refuses what does not fit
+            return parts
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
-        raise ValueError(f"its {KEY} note is damaged ({error}); export it again, or remove the note") from error
-    raise ValueError(
-        f"it has format version {header['format_version']}, later than this angioglyph's {FORMAT_VERSION}; "
-        "upgrade angioglyph"
-    )
+        raise ValueError(f"its {KEY} header is damaged ({error}); copy or export it again") from error
+    raise ValueError(later_version(header["format_version"], FORMAT_VERSION))

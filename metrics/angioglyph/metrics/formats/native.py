@@ -1,11 +1,11 @@
 """Our own format: a NumPy `.npz` of plain arrays and one JSON header. It loses nothing and holds no pickle."""
 
-import dataclasses
-import json
 import math
 import tokenize
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
-from angioglyph.metrics.field import Field
+from angioglyph.metrics.formats.header import read_header, write_header
+from angioglyph.metrics.formats.paths import MOST_PER_BYTE
 from angioglyph.metrics.network import MAX_NODES, Network
 
-FORMAT, FORMAT_VERSION = "angioglyph-network", 1
-
+_HEADER = "header.json"
+_MAX_HEADER = 2**26  # bytes
 _ARRAYS = ("positions", "edges", "radii", "cut")
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError),
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, OSError),
     *(EOFError, KeyError, TypeError, ValueError, RuntimeError, AttributeError, SyntaxError, OverflowError),
 )
 
 
 def write_native(network: Network, path: Path) -> None:
     """Save a network. The same network always gives the same bytes."""
-    header = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "ndim": network.ndim,
-        "unit": network.unit,
-        "field": network.field and dataclasses.asdict(network.field),
-        "origin": network.origin,
-        "provenance": network.provenance,
-    }
     with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header, indent=1))
+        archive.writestr(zipfile.ZipInfo(_HEADER), write_header(network))
         for name in _ARRAYS:
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as stream:
                 np.save(stream, getattr(network, name), allow_pickle=False)
@@ -46,32 +38,44 @@ def write_native(network: Network, path: Path) -> None:
 def read_native(path: Path) -> Network:
     """Load a network that `write_native` saved."""
     with path.open("rb") as stream:
+        with _worded(path):
+            archive = zipfile.ZipFile(stream)
+            if _HEADER not in archive.namelist():
+                raise ValueError(f"it has no {_HEADER}")
+            with archive.open(_HEADER) as member:
+                text = member.read(_MAX_HEADER)
         try:
-            with zipfile.ZipFile(stream) as archive:
-                header = json.loads(archive.read("header.json"))
-                if header["format"] != FORMAT:
-                    raise ValueError("it has another program's header")
-                if header["format_version"] <= FORMAT_VERSION:
-                    parts = {name: header[name] for name in ("ndim", "unit", "origin", "provenance")}
-                    parts |= {name: _read_array(archive, name) for name in _ARRAYS}
-                    return Network(**parts, field=header["field"] and Field(**header["field"]))
-        except (*_DAMAGE, OSError) as error:
-            raise ValueError(
-                f"{path}: not a whole angioglyph network ({error}); copy it again, or make it anew from its source"
-            ) from error
-    raise ValueError(
-        f"{path}: it has format version {header['format_version']}, and this angioglyph reads up to "
-        f"{FORMAT_VERSION}; upgrade angioglyph"
-    )
+            parts = read_header(text)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from error
+        with _worded(path):
+            most = MOST_PER_BYTE * path.stat().st_size
+            return Network(**parts, **{name: _read_array(archive, name, most) for name in _ARRAYS})
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+@contextmanager
+def _worded(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        cause = " ".join(str(error).split())[:160]
+        raise ValueError(
+            f"{path}: it is no whole angioglyph network ({cause}); copy it again, or make it anew from its source"
+        ) from error
+
+
+def _read_array(archive: zipfile.ZipFile, name: str, most_bytes: int) -> NDArray[Any]:
     with archive.open(f"{name}.npy") as stream:
         np.lib.format.read_magic(stream)
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        if math.prod(shape) > 3 * MAX_NODES:
+        if dtype.kind not in "biuf":
+            raise ValueError(f"its {name} are {'a pickle' if dtype.hasobject else dtype}, not numbers")
+        if max(shape, default=0) > MAX_NODES:
             raise ValueError(f"its {name} claim a shape of {shape}, past the limit of {MAX_NODES:,} nodes")
-        if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
+        if math.prod(shape) * dtype.itemsize > min(archive.getinfo(f"{name}.npy").file_size, most_bytes):
             raise ValueError(f"its {name} are cut short")
         stream.seek(0)
-        return np.lib.format.read_array(stream, allow_pickle=False)
+        array: NDArray[Any] = np.lib.format.read_array(stream, allow_pickle=False)
+        if stream.read(1):  # only the end of a member tests its checksum
+            raise ValueError(f"its {name} are longer than they claim")
+        return array

@@ -62,7 +62,7 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     links = read_table(files[1], required=("source", "target"), aliases=_EDGE_TITLES)
     stored = read_header(next(filter(None, nodes.columns.get(KEY, ())), None))
     axes = [axis for axis in "xyz" if axis in nodes.columns]
-    edge_width, node_width = find_width(links.columns), find_width(nodes.columns)
+    edge_width, node_width = _width_column(links), _width_column(nodes)
     # A unit in the title of x holds for every length that states none.
     scale = nodes.factors.get("x", 1.0)
     at_nodes = _lengths(nodes, [*axes, *([node_width] if node_width and not edge_width else [])], scale)
@@ -77,9 +77,9 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     edges = _edges(nodes, links, doubts)
     radii: Any = np.full(len(edges), np.nan)
     if edge_width:
-        radii = on_edges[edge_width] * to_radius(edge_width, thickness, doubts)
+        radii = on_edges[edge_width] * to_radius(links.titles[edge_width], thickness, doubts)
     elif node_width:
-        radii = at_nodes[node_width][edges].mean(axis=1) * to_radius(node_width, thickness, doubts)
+        radii = at_nodes[node_width][edges].mean(axis=1) * to_radius(nodes.titles[node_width], thickness, doubts)
     kept = np.ones(len(edges), dtype=bool)
     if not stored and len(edges) and sorted(edges.tolist()) == sorted(edges[:, ::-1].tolist()):
         kept = edges[:, 0] <= edges[:, 1]
@@ -104,10 +104,16 @@ def write_pair(network: Network, path: Path) -> None:
         edge_partial.write_bytes(table_text(edges).encode())
 
 
+def _width_column(table: Table) -> str | None:
+    names = {title: name for name, title in table.titles.items()}  # only a title shows the words of avgRadius
+    title = find_width(names)
+    return title and names[title]
+
+
 def _lengths(table: Table, names: list[str], scale: float) -> dict[str, Any]:
-    values, faults = table.numbers(names)
+    values, faults = table.lengths(names, scale=scale)
     table.refuse(faults)
-    return {name: values[name].clip(-1e30, 1e30) * table.factors.get(name, scale) for name in names}
+    return values
 
 
 def _edges(nodes: Table, links: Table, doubts: list[str]) -> Any:

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from angioglyph.metrics.provenance import checksum, is_clutter
 
+MOST_PER_BYTE = 1100
+"""Deflate packs at most 1032 bytes into one, so a header that claims more for its file is wrong."""
+
 
 def check_readable(path: Path) -> None:
     """Refuse a path that is missing, no plain file, or empty."""

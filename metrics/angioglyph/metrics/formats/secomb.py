@@ -21,7 +21,6 @@ from angioglyph.metrics.network import Network
 
 Lines = Sequence[tuple[int, str]]
 
-_COUNT_LINE = 5  # after the box: tissue points, outer bound, longest segment, segments per node
 _FLOWING = (4, 5)  # the segment types that those programs take as part of the network
 
 
@@ -33,7 +32,9 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
     if start is None:
         raise ValueError("it is no Secomb network, whose second line gives the size of a box; check its format")
     box = row_numbers(lines[start], 3, "the size of the box")
-    titles, segment_lines, after = _section(lines, start + _COUNT_LINE, "segments")
+    # The programs differ in how many settings follow the box, but each setting begins with its number.
+    top = next((i for i in range(start + 2, len(lines)) if not re.match(r"[-+.]*\d", lines[i][1])), len(lines) + 1)
+    titles, segment_lines, after = _section(lines, top - 1, "segments")
     _, node_lines, after = _section(lines, after, "nodes")
     if re.match(r"\S+\s+(from|start)", titles, re.IGNORECASE):  # the oldest files have no type column
         rows = [row_numbers(line, 4, "a segment's name, two nodes and diameter") for line in segment_lines]

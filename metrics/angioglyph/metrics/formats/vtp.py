@@ -15,9 +15,8 @@ from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.formats.building import Thickness, build, check_count, find_width, to_radius
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
+from angioglyph.metrics.formats.paths import MOST_PER_BYTE
 from angioglyph.metrics.network import Network
-
-_MOST_PER_BYTE = 1000  # about the most that zlib can pack into one
 
 
 def read_vtp(path: Path, thickness: Thickness) -> Network:
@@ -116,7 +115,7 @@ def _check_claims(path: Path) -> None:
             raise ValueError("it is cut short; copy it again")
         for what, digits in re.findall(rb"NumberOf(\w+)\s*=\s*[\"']\s*([-+]?\d{1,30})", content):
             check_count(int(digits), what.decode().lower())
-            if not 0 <= int(digits) <= _MOST_PER_BYTE * len(content):
+            if not 0 <= int(digits) <= MOST_PER_BYTE * len(content):
                 raise ValueError(
                     f"it claims {int(digits):,} {what.decode().lower()}, which it cannot hold; export it again"
                 )

@@ -3,11 +3,12 @@
 import math
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
+from angioglyph.metrics.formats.header import later_version
 from angioglyph.metrics.tables import Table, read_table
 from angioglyph.validation.sheets.names import one_spelling
 
@@ -18,7 +19,8 @@ METRICS_VERSION = 1
 """The `format_version` of a `metrics.csv`."""
 
 _METRICS_NEED = ("unit", "total_length")
-_METRICS_TEXT = ("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask")
+_METRICS_TEXT = ("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask", "warnings")
+_TRUTHS = {"true": True, "false": False, "": None}
 
 
 def is_metrics_table(path: str | os.PathLike[str]) -> bool:
@@ -42,31 +44,35 @@ def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
     numbers, faults = table.numbers([name for name in table.columns if name in (*known, *others)])
     version = max((value for value in numbers.get("format_version", ()) if not math.isnan(value)), default=0)
     if version > METRICS_VERSION:
-        raise ValueError(
-            f"{table.path}: it has format version {version:g}, later than this angioglyph's {METRICS_VERSION}; "
-            "upgrade angioglyph"
-        )
-    # Spreadsheets write every cell of every row, blank or not, so only a cut leaves a row with no unit.
-    faults += [(row, "the unit is blank; mend or remove the row") for row, u in _by_row(table, "unit") if not u]
+        raise ValueError(f"{table.path}: {later_version(f'{version:g}', METRICS_VERSION)}")
+    # Every row that we write has these, and the version comes last, so a row without them was cut short.
+    for name in ("unit", "format_version"):
+        cause = f"the {name} is blank, so the row may be cut short; mend or remove it"
+        faults += [(row, cause) for row, cell in _by_row(table, name) if not cell]
     for name in ("group", "subject"):
         if any(table.columns.get(name, ())):
             faults += [(row, f"the {name} is blank; name one") for row, cell in _by_row(table, name) if not cell]
     table.refuse(faults)
     if not table.rows:
         raise ValueError(f"{table.path}: it has a header and no rows; give a table with a row for each sample")
-    columns: dict[str, Any] = {}
-    for name, cells in table.columns.items():
-        if name not in numbers:
-            columns[name] = one_spelling(cells) if name in ("group", "subject") else list(cells)
-        else:
-            whole = all(re.fullmatch(r"-?\d{1,15}", cell) for cell in cells)
-            columns[name] = numbers[name].astype(int) if whole else numbers[name]
+    columns = {name: _values(name, cells, numbers.get(name)) for name, cells in table.columns.items()}
     frame = pd.DataFrame(columns)
     return frame.rename(columns={name: table.titles[name] for name in columns if name not in (*known, *_METRICS_TEXT)})
 
 
+def _values(name: str, cells: Sequence[str], numbers: Any) -> Any:
+    if numbers is not None:
+        # From the text, as a seed may have more digits than a float.
+        return list(map(int, cells)) if all(re.fullmatch(r"-?\d{1,40}", cell) for cell in cells) else numbers
+    if name in ("group", "subject"):
+        return one_spelling(cells)
+    if name not in _METRICS_TEXT and any(cells) and all(cell.casefold() in _TRUTHS for cell in cells):
+        return [_TRUTHS[cell.casefold()] for cell in cells]
+    return list(cells)
+
+
 def _by_row(table: Table, name: str) -> Iterable[tuple[int, str]]:
-    return zip(table.rows, table.columns[name], strict=True)
+    return zip(table.rows, table.columns.get(name, ()), strict=False)
 
 
 def _is_numeric(table: Table, name: str) -> bool:

@@ -1,6 +1,7 @@
 """When two names are the same name."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 
@@ -10,6 +11,7 @@ def name_key(name: str) -> str:
 
 
 def one_spelling(names: Sequence[str]) -> list[str]:
-    """Names that differ only in letter case or spaces, each spelt as it is first."""
-    first: dict[str, str] = {}
-    return [first.setdefault(name_key(name), " ".join(unicodedata.normalize("NFC", name).split())) for name in names]
+    """Names that differ only in letter case or spaces, each spelt as it is most often, or else first."""
+    counts = Counter(" ".join(unicodedata.normalize("NFC", name).split()) for name in names)
+    usual = {name_key(name): name for name, _ in reversed(counts.most_common())}
+    return [usual[name_key(name)] for name in names]

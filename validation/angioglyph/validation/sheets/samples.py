@@ -19,8 +19,15 @@ from angioglyph.metrics.tables import Fault, Table, read_table
 from angioglyph.validation.sheets.inputs import edge_table
 from angioglyph.validation.sheets.names import name_key, one_spelling
 
-_SIZES, _CHOICES, _FILES = ("pixel_size", "z_step"), ("channel", "time", "scene"), ("roi", "mask")
-_TITLES = {"path": ("file", "file_name", "file_path"), **dict.fromkeys(("subject", *_SIZES, *_CHOICES, *_FILES), ())}
+_MAX_SIZE = 1e6  # µm
+_SIZES, _FILES = ("pixel_size", "z_step"), ("roi", "mask")
+# Columns and their options. A column named time more often holds the hours of an experiment.
+_CHOICES = {"channel": "channel", "frame": "time", "scene": "scene"}
+_TITLES = {
+    **dict.fromkeys((*_SIZES, *_CHOICES, *_FILES), ()),
+    "path": ("file", "file_name", "file_path"),
+    "subject": ("subject_id",),
+}
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
     ----------
     path : path
         CSV, TSV or xlsx, with the columns `path` (relative to the sheet) and `group`, and optionally `subject`,
-        `pixel_size`, `z_step`, `channel`, `time`, `scene`, `roi` and `mask`. Without `subject`, each file is one.
+        `pixel_size`, `z_step`, `channel`, `frame`, `scene`, `roi` and `mask`. Without `subject`, each file is one.
 
     Raises
     ------
@@ -62,7 +69,7 @@ def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
     table = read_table(path, required=("path", "group"), aliases=_TITLES)
     if not table.rows and not table.faults:
         raise ValueError(f"{table.path}: it has a header and no samples; add a row for each file")
-    sizes, faults = table.numbers([name for name in _SIZES if name in table.columns])
+    sizes, faults = table.lengths([name for name in _SIZES if name in table.columns])
     faults += _misspelt_titles(table)
     groups = one_spelling(table.columns["group"])
     subjects = one_spelling(table.columns.get("subject", [""] * len(groups)))
@@ -73,14 +80,14 @@ def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
         cells = {name: column[index] for name, column in table.columns.items()}
         causes: list[str] = []
         file = _sample_file(cells["path"], table.path.parent, causes)
-        numbers = {name: float(values[index]) * table.factors.get(name, 1) for name, values in sizes.items()}
+        numbers = {name: float(values[index]) for name, values in sizes.items()}
         options = _options(cells, numbers, table.path.parent, causes)
         if not groups[index]:
             causes.append("the group is blank; name one")
         if any(subjects) and not subjects[index]:
             causes.append("the subject is blank, though other rows have one; fill in the whole column, or none of it")
         identity = os.path.realpath(file)
-        same = (identity, *(str(options.get(name)) for name in (*_CHOICES, *_FILES)))
+        same = (identity, *(str(options.get(name)) for name in (*_CHOICES.values(), *_FILES)))
         if cells["path"] and first_rows.setdefault(same, row) != row:
             causes.append(f"it repeats row {first_rows[same]}, so {cells['path']} would count twice; remove one")
         faults += [(row, cause) for cause in causes]
@@ -139,18 +146,18 @@ def _options(cells: Mapping[str, str], sizes: Mapping[str, float], folder: Path,
     causes += [
         f"{name} {cells[name]} is impossible; give a positive size in µm"
         for name, size in options.items()
-        if not 0 < size < math.inf
+        if not 0 < size < _MAX_SIZE
     ]
-    for name in _CHOICES:
+    for name, option in _CHOICES.items():
         text = cells.get(name, "")
         if number := re.fullmatch(r"(-?\d{1,9})([.,]0+)?", text):
-            options[name] = int(number[1])
-            if options[name] < 1:
+            options[option] = int(number[1])
+            if options[option] < 1:
                 causes.append(f"{name} {text} is impossible; they are counted from 1")
         elif text.casefold() not in BLANKS:
-            options[name] = text
-            if name == "time":
-                causes.append(f"time {text!r} is no frame's number; give one from 1, or rename the column")
+            options[option] = text
+            if name == "frame":
+                causes.append(f"frame {text!r} is no number; give one from 1, or rename the column")
     for name in _FILES:
         if cells.get(name, "").casefold() not in BLANKS:
             written, label = split_region(cells[name]) if name == "roi" else (cells[name], None)
