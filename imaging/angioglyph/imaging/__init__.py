@@ -1,8 +1,6 @@
 """From images to networks, and from networks to images."""
 
-from angioglyph.imaging.extraction import Extraction, analyse, extract
-from angioglyph.imaging.image import Image
-from angioglyph.imaging.microscope import render, voxelise
-from angioglyph.imaging.reading import read_image
+import lazy_loader
 
-__all__ = ["Extraction", "Image", "analyse", "extract", "read_image", "render", "voxelise"]
+# Names load on first use, so that reading a file does not wait for numba.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
