@@ -14,12 +14,12 @@ test: .venv-test/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --no-compile -e .
+	.venv/bin/python -m pip install --quiet -e .
 	touch $@
 
 .venv-test/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-test
-	.venv-test/bin/python -m pip install --quiet --no-compile -e ".[test]"
+	.venv-test/bin/python -m pip install --quiet -e ".[test]"
 	touch $@
 
 clean:

@@ -50,12 +50,12 @@ def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) ->
     return ax
 
 
-def shared_limits(networks: list[Network]) -> Limits:
-    """A square that holds all these networks and their fields, with room for the scale bar."""
+def shared_limits(networks: list[Network], *, side: float | None = None) -> Limits:
+    """A square that holds all these networks and their fields, with room for the scale bar; or one of `side`."""
     corners = [corner for n in networks if n.field for corner in (n.field.low, n.field.high)]
     points = np.concatenate([np.reshape(corners, (-1, 3)), *(network.positions for network in networks)])[:, :2]
     low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else (np.zeros(2), np.zeros(2))
-    (x, y), half = (low + high) / 2, 0.57 * ((high - low).max() or 100.0)
+    (x, y), half = (low + high) / 2, side / 2 if side else 0.57 * ((high - low).max() or 100.0)
     return (x - half, x + half), (y - 1.09 * half, y + 0.91 * half)
 
 

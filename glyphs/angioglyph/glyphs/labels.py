@@ -36,6 +36,8 @@ _LABELS = {
     "extent_y": _Label("Extent in y", "µm"),
     "ellipse_area": _Label("Ellipse area", "mm²", 2),
     "displacement": _Label("Displacement", "µm"),
+    "hairpin_x": _Label("Drift in x"),
+    "hairpin_y": _Label("Drift in y"),
     "centre_x": _Label("Centre x", "µm"),
     "vessel_length_q1": _Label("Lower quartile of vessel length", "µm"),
     "vessel_length_median": _Label("Median vessel length", "µm"),

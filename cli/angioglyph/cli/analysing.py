@@ -1,0 +1,150 @@
+"""The commands for images and graphs."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from angioglyph import validation
+from angioglyph.cli import terminal
+from angioglyph.cli.options import InputOptions, Output, Overwrite, Workers
+
+Inputs = Annotated[list[Path], Parameter(help="Images, graphs or saved networks. A folder stands for its files.")]
+
+
+def demo(
+    *, output: Output = Path("demo"), seed: int = 1, overwrite: Overwrite = False, workers: Workers = Workers()
+) -> int:
+    """Run a whole study on synthetic images.
+
+    Example: angioglyph demo -o demo
+
+    Parameters
+    ----------
+    seed
+        For the networks and the noise.
+    """
+    with terminal.progress() as progress:
+        results = validation.demo(output, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers))
+    return terminal.conclude(results, output)
+
+
+def measure(inputs: Inputs, /, *, options: InputOptions = InputOptions(), workers: Workers = Workers()) -> int:
+    """Print one CSV row of metrics for each image or graph.
+
+    Example: angioglyph measure images --pixel-size 0.65 --z-step 2 > metrics.csv
+    """
+    from angioglyph.metrics.tables import table_text
+
+    with terminal.progress() as progress:
+        results = validation.measure_files(inputs, options=options.given(), progress=progress, **asdict(workers))
+    if len(results.metrics):
+        sys.stdout.buffer.write(table_text(results.metrics).encode(errors="replace"))
+        sys.stdout.buffer.flush()
+    status = terminal.conclude(results, None)
+    if len(results.metrics):
+        terminal.say("Results are on standard output", sys.stderr)
+    return status
+
+
+def extract(
+    inputs: Inputs,
+    /,
+    *,
+    output: Output,
+    overwrite: Overwrite = False,
+    options: InputOptions = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Save each image's mask, overlay, network and metrics.
+
+    Example: angioglyph extract images --channel 2 -o extracted
+    """
+    with terminal.progress() as progress:
+        results = validation.extract_files(
+            inputs, output, options=options.given(), overwrite=overwrite, progress=progress, **asdict(workers)
+        )
+    return terminal.conclude(results, output)
+
+
+def compare(
+    samples: list[str],
+    /,
+    *,
+    output: Output,
+    reference: str | None = None,
+    style: Literal["full", "paper"] = "full",
+    seed: int = 0,
+    overwrite: Overwrite = False,
+    options: InputOptions = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Find how groups of images, graphs or simulations differ.
+
+    Example: angioglyph compare samples.csv --reference healthy -o results
+
+    Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results
+
+    Parameters
+    ----------
+    samples
+        A sample sheet with the columns path and group, a metrics.csv, or GROUP=FOLDER for each group.
+    reference
+        The group that the others are divided by; by default the first.
+    style
+        Of the glyphs; paper leaves out diameter, tortuosity and the interval.
+    seed
+        For random permutations, when groups are too large for an exact test.
+    """
+    with terminal.progress() as progress:
+        results = validation.compare_files(
+            _sheet_or_groups(samples),
+            output,
+            reference=reference,
+            options=options.given(),
+            style=style,
+            seed=seed,
+            overwrite=overwrite,
+            progress=progress,
+            **asdict(workers),
+        )
+    return terminal.conclude(results, output)
+
+
+def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None, overwrite: bool = False) -> None:
+    """Save a network in another format: .npz, .vtp, .graphml, .csv, or .pvd for a time series.
+
+    Example: angioglyph convert network.dat network.vtp
+
+    Example: angioglyph convert simulated/networks growth.pvd
+
+    Parameters
+    ----------
+    files
+        IN OUT. For a .pvd, IN may be several files or a folder.
+    thickness
+        What a graph file means by thickness.
+    overwrite
+        Replace OUT if it exists.
+    """
+    from angioglyph.validation.conversion import convert_files
+
+    if len(files) < 2:
+        raise ValueError("convert needs IN and OUT, as in: angioglyph convert network.dat network.vtp")
+    written, warnings = convert_files(files[:-1], files[-1], thickness=thickness, overwrite=overwrite)
+    terminal.warn(warnings)
+    terminal.say(f"Results are in {', '.join(map(str, written))}")
+
+
+def _sheet_or_groups(arguments: list[str]) -> str | dict[str, list[str]]:
+    if len(arguments) == 1 and ("=" not in arguments[0] or Path(arguments[0]).is_file()):
+        return arguments[0]
+    groups: dict[str, list[str]] = {}
+    for text in arguments:
+        group, _, path = text.partition("=")
+        if not (group.strip() and path):
+            raise ValueError(f"{text!r} names no group; give one sample sheet, or GROUP=FOLDER for each group")
+        groups.setdefault(group.strip(), []).append(str(Path(path).expanduser()))
+    return groups

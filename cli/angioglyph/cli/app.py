@@ -1,0 +1,57 @@
+"""The commands, and how any of them ends. Each imports its libraries only when it runs, so help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from cyclopts import App, CycloptsError, Parameter
+
+from angioglyph.cli import analysing, modelling, terminal
+
+_HELP = """Measure, draw, compare and simulate blood-vessel networks.
+
+Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results"""
+
+_COMMANDS = (
+    *(analysing.demo, analysing.measure, analysing.extract, analysing.compare, analysing.convert),
+    *(modelling.simulate, modelling.validate, modelling.calibrate),
+)
+
+app = App(
+    name="angioglyph",
+    help=_HELP,
+    help_format="plaintext",
+    version=lambda: metadata.version("angioglyph"),
+    default_parameter=Parameter(negative=()),
+    result_action="return_int_as_exit_code_else_zero",
+    suppress_keyboard_interrupt=False,
+)
+for place, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=place)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 for success, 1 for a fault, 2 for wrong arguments and 130 for Ctrl-C."""
+    try:
+        status = app(arguments, print_error=False, exit_on_error=False)
+        sys.stdout.flush()
+        return int(status)
+    except CycloptsError as error:
+        terminal.error(f"{' '.join(str(error).split())} See --help.")
+        return 2
+    except KeyboardInterrupt:
+        terminal.error(
+            "interrupted; what had finished in a result folder is kept, and the same command goes on from it"
+        )
+        return 130
+    except BrokenPipeError:  # as after `| head`; Python would complain again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if os.environ.get("ANGIOGLYPH_TRACEBACK"):
+            raise
+        from angioglyph.validation.messages import explained
+
+        terminal.error(explained(error))
+        return 1

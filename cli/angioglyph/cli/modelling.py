@@ -1,0 +1,171 @@
+"""The commands that run the model."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from angioglyph import validation
+from angioglyph.cli import terminal
+from angioglyph.cli.options import InputOptions, ModelOptions, Output, Overwrite, Seed, Workers, assignments
+
+Data = Annotated[
+    list[Path], Parameter(help="Images, graphs or saved networks, a subject each; folders of them; or a sample sheet.")
+]
+GroupName = Annotated[str | None, Parameter(help="Which group of a sample sheet to take.")]
+Margin = Annotated[float, Parameter(help="Ratios between 1/(1 + margin) and 1 + margin count as agreement.")]
+Depth = Annotated[
+    float | None, Parameter(help="For 2D data: the depth in µm of the slab that was projected. By default all of it.")
+]
+
+
+def simulate(
+    *,
+    output: Output,
+    replicates: int = 12,
+    vary: tuple[str, ...] | None = None,
+    save_at: tuple[str, ...] | None = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    model: ModelOptions = ModelOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Grow networks with the model of Perfahl et al. 2017.
+
+    Example: angioglyph simulate --vary sprouting=1e-4,2e-4,4e-4 --set chemotaxis=0 -o sweep
+
+    Parameters
+    ----------
+    replicates
+        Runs of each setting.
+    vary
+        NAME=A,B,C sweeps a parameter; repeat it for a grid.
+    save_at
+        Steps to record besides the last, as in 300,600.
+    """
+    swept = assignments("--vary", vary or (), "NAME=A,B,C")
+    with terminal.progress() as progress:
+        results = validation.simulate_ensemble(
+            model.parameters(),
+            output,
+            replicates=replicates,
+            vary={name: values.split(",") for name, values in swept.items()},
+            save_at=_steps(",".join(save_at)) if save_at else (),
+            start=model.start,
+            seed=seed,
+            overwrite=overwrite,
+            progress=progress,
+            **asdict(workers),
+        )
+    return terminal.conclude(results, output)
+
+
+def validate(
+    inputs: Data,
+    /,
+    *,
+    output: Output,
+    group: GroupName = None,
+    margin: Margin = 0.2,
+    replicates: int | None = None,
+    depth: Depth = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    model: ModelOptions = ModelOptions(),
+    options: InputOptions = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Test whether the model grows networks like the data.
+
+    Example: angioglyph validate images --config fit/fitted.toml -o validated
+
+    Parameters
+    ----------
+    replicates
+        Simulations to compare with; by default about 400 for graphs and 100 for images.
+    """
+    with terminal.progress() as progress:
+        results = validation.validate(
+            inputs,
+            output,
+            parameters=model.parameters(),
+            start=model.start,
+            group=group,
+            margin=margin,
+            replicates=replicates,
+            depth=depth,
+            options=options.given(),
+            seed=seed,
+            overwrite=overwrite,
+            progress=progress,
+            **asdict(workers),
+        )
+    return terminal.conclude(results, output)
+
+
+def calibrate(
+    inputs: Data,
+    /,
+    *,
+    output: Output,
+    fit: tuple[str, ...],
+    budget: int | None = None,
+    group: GroupName = None,
+    margin: Margin = 0.2,
+    replicates: int | None = None,
+    depth: Depth = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    model: ModelOptions = ModelOptions(),
+    options: InputOptions = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Fit the model's parameters to the data, and validate the fit.
+
+    Example: angioglyph calibrate networks --fit sprouting=5e-5:8e-4 --fit steps=500:1200 -o fit
+
+    Parameters
+    ----------
+    fit
+        NAME=LOW:HIGH, the range to search for one parameter; repeat it for more.
+    budget
+        Simulations to spend on the fit; by default 600 a parameter for graphs, and 300 for images.
+    replicates
+        Further simulations to validate the fit with; by default about 400 for graphs and 100 for images.
+    """
+    ranges = {name: _range(name, text) for name, text in assignments("--fit", fit, "NAME=LOW:HIGH").items()}
+    with terminal.progress() as progress:
+        results = validation.calibrate(
+            inputs,
+            output,
+            fit=ranges,
+            budget=budget,
+            parameters=model.parameters(),
+            start=model.start,
+            group=group,
+            margin=margin,
+            replicates=replicates,
+            depth=depth,
+            options=options.given(),
+            seed=seed,
+            overwrite=overwrite,
+            progress=progress,
+            **asdict(workers),
+        )
+    return terminal.conclude(results, output)
+
+
+def _steps(text: str) -> list[int]:
+    try:
+        return [int(step) for step in text.split(",")]
+    except ValueError:
+        raise ValueError(f"--save-at {text!r} cannot be read; give whole steps, as in 300,600") from None
+
+
+def _range(name: str, text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        raise ValueError(f"--fit {name}={text} cannot be read; write it as {name}=LOW:HIGH") from None
+    return low, high

@@ -1,0 +1,80 @@
+"""Progress bars and messages."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from angioglyph.validation import Results
+
+_LOG_SECONDS = 5
+_BAR = 20
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print text that may hold a user's, with nothing in it that a terminal would obey or fail to encode."""
+    stream = stream or sys.stdout
+    safe = "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+    encoding = stream.encoding or "utf-8"
+    print(safe.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+def error(text: str) -> None:
+    """Name a fault on standard error."""
+    say(f"error: {text}", sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Name doubts on standard error."""
+    for text in warnings:
+        say(f"warning: {text}", sys.stderr)
+
+
+def conclude(results: "Results", output: Path | None) -> int:
+    """Say what was found, what failed and where the results are. Gives the exit status."""
+    warn(results.warnings)
+    for text in results.finding:
+        say(text)
+    for text in results.failures:
+        error(text)
+    if output and len(results.metrics):
+        report = f"; open {output / 'report.html'}" if results.finding else ""
+        say(f"Results are in {output}{report}")
+    return 1 if results.failures else 0
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each stage on standard error: live in a terminal, and a line now and then in a log."""
+    if not sys.stderr.isatty():
+        yield _logger()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.TextColumn("{task.description}"), bars.BarColumn(), bars.MofNCompleteColumn()
+    with bars.Progress(*columns, bars.TimeElapsedColumn(), console=Console(stderr=True)) as display:
+        stages: dict[str, bars.TaskID] = {}
+
+        def update(label: str, done: int, total: int) -> None:
+            if label not in stages:
+                stages[label] = display.add_task(label)
+            display.update(stages[label], completed=done, total=total)
+
+        yield update
+
+
+def _logger() -> Callable[[str, int, int], None]:
+    logged: dict[str, float] = {}
+
+    def update(label: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        # A stage that ends at once prints nothing, so that a quick fault is the only line.
+        if now - logged.setdefault(label, now) > _LOG_SECONDS or (done == total > 1):
+            logged[label] = now
+            say(f"{label} [{'#' * (_BAR * done // max(total, 1)):-<{_BAR}}] {done}/{total}", sys.stderr)
+
+    return update

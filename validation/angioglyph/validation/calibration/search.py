@@ -1,0 +1,101 @@
+"""Spend a budget of simulations on finding the settings that fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.stats import qmc
+
+from angioglyph.engine import Parameters
+from angioglyph.metrics import Network
+from angioglyph.validation.calibration.distance import Distance
+from angioglyph.validation.calibration.emulator import Emulator, Floats
+from angioglyph.validation.calibration.posterior import estimates, quantiles, sample_posterior
+from angioglyph.validation.calibration.priors import Prior, setting_at
+from angioglyph.validation.calibration.summaries import of_study, summarised
+from angioglyph.validation.matching.specimens import Specimens
+from angioglyph.validation.matching.trials import Trial
+from angioglyph.validation.running.folders import ResultFolder
+from angioglyph.validation.running.seeds import child_seed
+from angioglyph.validation.running.tasks import Runner, Task
+
+LEAST_BUDGET = 20
+"""For each fitted parameter."""
+
+_WAVES = (0.35, 0.65, 1.0)  # the share of the budget spent by the end of each
+_GRAPH_BUDGET, _IMAGE_BUDGET = 600, 300
+_LEAST_CELL_LIMIT, _ROOM_TO_GROW = 30_000, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`places` and `weights` are the posterior in the unit cube; `parameters` has its medians."""
+
+    priors: Sequence[Prior]
+    places: Floats
+    weights: Floats
+    estimates: pd.DataFrame
+    parameters: Parameters
+    matched: list[str]
+    budget: int
+    reachable: bool
+    stopped_share: float  # of the simulations in the last wave
+
+    def draws(self) -> pd.DataFrame:
+        """The posterior in the parameters' own units, with a `weight` column."""
+        values = {prior.name: prior.at(column) for prior, column in zip(self.priors, self.places.T, strict=True)}
+        return pd.DataFrame(values).assign(weight=self.weights)
+
+
+def search(
+    specimens: Specimens,
+    parameters: Parameters,
+    start: Network | None,
+    priors: Sequence[Prior],
+    budget: int | None,
+    runner: Runner,
+    folder: ResultFolder,
+) -> Fit:
+    """The first wave covers the priors, and each later one what the data have not yet ruled out."""
+    budget = budget or len(priors) * (_IMAGE_BUDGET if specimens.images else _GRAPH_BUDGET)
+    data, seed = specimens.table, folder.seed
+    summarise = partial(summarised, data=data, like_fields=specimens.like_fields, fitted=[p.name for p in priors])
+    subjects = summarise(data).groupby(data["subject"]).mean()
+    observed, limited = of_study(subjects.to_numpy()), _with_cell_limit(parameters, data)
+    sequence, rng = qmc.Halton(len(priors), seed=seed), np.random.default_rng(seed)
+    low, high = np.zeros(len(priors)), np.ones(len(priors))
+    places, rows, samples = np.empty((0, len(priors))), [], specimens.turns(budget)
+    for wave, share in enumerate(_WAVES, 1):
+        places = np.vstack([places, low + (high - low) * sequence.random(round(share * budget) - len(rows))])
+        tasks = []
+        for number in range(len(rows), len(places)):
+            setting, view = setting_at(limited, priors, places[number]), specimens.views[samples[number]]
+            trial = Trial(setting, start, view, child_seed(seed, "calibrate", number), distances=False)
+            tasks.append(Task(f"calibration {number + 1}", trial))
+        latest = [record["row"] for record in runner.run(f"Searching, wave {wave} of {len(_WAVES)}", tasks, folder)]
+        rows += latest
+        emulator = Emulator(places, summarise(pd.DataFrame(rows)).to_numpy(), len(subjects))
+        distance = Distance.fitted(emulator, observed, rng)
+        low, high = distance.plausible_box()
+    places, weights = sample_posterior(emulator, distance, seed, partial(runner.tell, "Sampling the posterior"))
+    return Fit(
+        priors=priors,
+        places=places,
+        weights=weights,
+        estimates=estimates(priors, places, weights),
+        parameters=setting_at(parameters, priors, quantiles(places, weights)[0]),
+        matched=list(subjects),
+        budget=budget,
+        reachable=distance.reachable,
+        stopped_share=float(np.mean([row["stopped"] for row in latest])),
+    )
+
+
+def _with_cell_limit(parameters: Parameters, data: pd.DataFrame) -> Parameters:
+    """A corner of the priors where growth runs away must not use up the time."""
+    cells = data["total_length"].max() / (2 * parameters.cell_radius)
+    first = parameters.initial_vessels * parameters.initial_cells
+    limit = int(max(_LEAST_CELL_LIMIT, _ROOM_TO_GROW * max(cells, first)))
+    return parameters if parameters.max_cells else parameters.replace(max_cells=limit)

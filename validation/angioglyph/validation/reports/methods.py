@@ -1,0 +1,63 @@
+"""Sentences for a methods paragraph, true of the data at hand."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from angioglyph.engine import PRESETS, Parameters
+from angioglyph.metrics.provenance import VERSION
+from angioglyph.validation.messages import counted, listed
+from angioglyph.validation.reports.parts import PAPER, parameter_text
+
+MEASURED = f"Networks were measured with angioglyph {VERSION}."
+
+GLYPHS = f"Glyphs follow {PAPER}"
+
+
+def source_sentences(table: pd.DataFrame) -> list[str]:
+    """How the rows' networks came to be."""
+    kinds = table.get("kind", pd.Series("", table.index))
+    sentences = [MEASURED]
+    if (kinds == "grey").any():
+        sentences.append(
+            f"Vessels were segmented in {counted((kinds == 'grey').sum(), 'image')} by one automatic rule, which "
+            "estimates each image's background, noise and polarity; metrics.csv lists the settings used."
+        )
+    if (kinds == "mask").any():
+        sentences.append(f"Segmentations were supplied as {counted((kinds == 'mask').sum(), 'ready mask')}.")
+    if kinds.isin(["grey", "mask"]).any():
+        sizes = [f"{name} {_range(table[column])} µm" for column, name in _SCALES if table[column].notna().any()]
+        sentences.append(
+            f"Masks ({int(table['ndim'].iloc[0])}D; {', '.join(sizes) or 'no scale, so lengths are in pixels'}) were "
+            "thinned and traced to smoothed sub-voxel centrelines, with spurs pruned and branch points merged "
+            "according to the local radius."
+        )
+    return sentences
+
+
+def model_sentence(parameters: Parameters, varied: Mapping[str, Any] | None = None) -> str:
+    """The model, as the nearest preset and the changes from it."""
+    values = {name: value for name, value in parameters.model_dump().items() if name not in (varied or {})}
+
+    def changes(preset: str) -> list[str]:
+        base = PRESETS[preset].model_dump()
+        return [
+            f"{name} = {parameter_text(value)}"
+            for name, value in values.items()
+            if name != "steps" and base[name] != value
+        ]
+
+    preset = min(PRESETS, key=lambda name: len(changes(name)))
+    steps = f" for {counted(values['steps'], 'step')}" if "steps" in values else ""
+    changed = f", with {listed(changes(preset), 99)}" if changes(preset) else ""
+    return (
+        f"Networks were grown{steps} by the model of {PAPER}, in the {preset} preset of angioglyph {VERSION}{changed}."
+    )
+
+
+_SCALES = (("pixel_size", "pixel size"), ("z_step", "z step"))
+
+
+def _range(values: pd.Series) -> str:
+    return "–".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))

@@ -1,0 +1,1 @@
+"""Tests and intervals whose unit of replication is the subject."""

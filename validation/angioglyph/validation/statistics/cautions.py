@@ -1,0 +1,71 @@
+"""Doubts that show only when samples are seen side by side."""
+
+import numpy as np
+import pandas as pd
+
+from angioglyph.validation.messages import listed
+
+_WATCHED = {"length_density": "length density", "volume_fraction": "volume fraction", "mean_diameter": "mean diameter"}
+_FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 5.0
+_UNLIKE_VOXELS = 1.25
+
+
+def cautions(table: pd.DataFrame) -> list[str]:
+    """Sentences about empty samples, samples far from their group, and groups that were imaged differently."""
+    table = table.reset_index(drop=True)
+    if "source" not in table:
+        table = table.assign(source=[f"row {row + 1}" for row in table.index])
+    return [*_empty(table), *_outliers(table), *_unlike_imaging(table)]
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    return pd.to_numeric(table.get(name, pd.Series(np.nan, table.index)), errors="coerce")
+
+
+def _empty(table: pd.DataFrame) -> list[str]:
+    names = table["source"][_column(table, "total_length") == 0]
+    return [f"{listed(names)}: no vessels were found. Lengths and counts enter as zero."] if len(names) else []
+
+
+def _outliers(table: pd.DataFrame) -> list[str]:
+    """Over twice or under half the median of the group's other samples, and five robust SDs from it."""
+    found: dict[int, str] = {}
+    for metric, name in _WATCHED.items():
+        values = _column(table, metric)
+        for group, logs in np.log(values[values > 0]).groupby(table["group"], observed=True):
+            far = logs[(logs - logs.median()).abs() > np.log(_FAR_FACTOR) / 2] if len(logs) >= 4 else logs[:0]
+            for row, log in far.items():
+                others = logs.drop(row)
+                gap, spread = log - others.median(), 1.4826 * (others - others.median()).abs().median()
+                if abs(gap) > max(np.log(_FAR_FACTOR), _FAR_DEVIATIONS * spread):
+                    found.setdefault(
+                        row,
+                        f"{table['source'][row]}: it stands far from the rest of {group}, with {np.exp(gap):.2g} "
+                        f"times their {name}. It was kept; check its picture and its scale.",
+                    )
+    return list(found.values())
+
+
+def _unlike_imaging(table: pd.DataFrame) -> list[str]:
+    found = []
+    for column, name in (("pixel_size", "pixel size"), ("z_step", "z step")):
+        sizes = _column(table, column).groupby(table["group"], sort=False, observed=True).mean().dropna()
+        if len(sizes) and sizes.max() > _UNLIKE_VOXELS * sizes.min():
+            means = listed(f"{size:.3g} µm in {group}" for group, size in sizes.items())
+            found.append(
+                f"The groups differ in mean {name}: {means}. "
+                "Coarser images hide thin vessels and widen the rest, so differences may come from the imaging."
+            )
+    for column, what in (("kind", "ready masks and grey images"), ("polarity", "bright and dark vessels")):
+        if column in table and (kinds := table[column].replace("", np.nan).dropna()).nunique() > 1:
+            rare = kinds.index[kinds == kinds.value_counts().idxmin()]
+            found.append(
+                f"The samples mix {what} ({kinds[rare[0]]}: {listed(table['source'][rare])}). "
+                f"If that is a mistake, set --{column}."
+            )
+    if "field_size" in table and (_column(table, "field_size").isna() & _column(table, "displacement").isna()).any():
+        found.append(
+            "Some graphs state no field, so they have no densities. "
+            "Their lengths and counts also reflect how much tissue was traced."
+        )
+    return found

@@ -1,0 +1,141 @@
+"""How groups differ from a reference."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from angioglyph.validation.messages import listed, suggestion
+from angioglyph.validation.running.seeds import checked_seed
+from angioglyph.validation.statistics.cautions import cautions
+from angioglyph.validation.statistics.designs import Design, for_testing, lay_out
+from angioglyph.validation.statistics.permutations import permutation_tests
+from angioglyph.validation.statistics.ratios import ratio_interval
+from angioglyph.validation.statistics.subjects import Subjects, average_subjects
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What `compare` found.
+
+    Attributes
+    ----------
+    tests : DataFrame
+        The rows of `tests.csv`: for each group, the whole glyph and then each metric.
+    reference : str
+    warnings : tuple of str
+        What a reader should know before believing the tests.
+    """
+
+    tests: pd.DataFrame
+    reference: Any
+    warnings: tuple[str, ...]
+    _subjects: Subjects = field(repr=False)
+    _designs: Mapping[Any, Design] = field(repr=False)
+
+    @property
+    def subjects(self) -> pd.DataFrame:
+        """One row for each subject in each group: the mean of its samples. The reference comes first."""
+        return self._subjects.table.sort_values("group", key=lambda groups: groups != self.reference, kind="stable")
+
+    def plot_glyphs(
+        self, *, style: Literal["full", "paper"] = "full", overlaid: bool = False, columns: int = 4
+    ) -> "Figure":
+        """The groups' glyphs with their intervals; see `angioglyph.glyphs.plot_glyphs` for the options."""
+        from angioglyph.glyphs import plot_glyphs
+
+        length = self._subjects.length
+        arcs = self.tests[self.tests["metric"] == length]
+        intervals = dict(zip(arcs["group"], zip(arcs["low"], arcs["high"], strict=True), strict=True))
+        look: dict[str, Any] = {"style": style, "overlaid": overlaid, "columns": columns}
+        return plot_glyphs(self.subjects, reference=self.reference, length=length, intervals=intervals, **look)
+
+
+def compare(table: pd.DataFrame, *, reference: Any, seed: int | None = 0) -> Comparison:
+    """Compare each group with a reference, subject by subject.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Rows of `measure`, with a `group` column. With a `subject` column, a subject's rows are averaged first,
+        and a subject found in both groups is a pair. Without one, each row is a subject.
+    reference : str
+        The group that the others are divided by.
+    seed : int, optional
+        For the random permutations of groups too large for an exact test.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"group": list("aaaabbbb"), "total_length": [9, 10, 10, 11, 19, 20, 20, 21]})
+    >>> compare(table, reference="a").tests.set_index("metric").loc["total_length", ["ratio", "p_value"]].tolist()
+    [2.0, 0.02857142857142857]
+    """
+    table = pd.DataFrame(table)
+    return compare_subjects(average_subjects(table), reference, checked_seed(seed), cautions(table))
+
+
+def find_group(name: Any, groups: list[Any]) -> Any:
+    """The group that the user meant, whatever their letter case and spaces."""
+    alike = [group for group in groups if _folded(group) == _folded(name)]
+    if name not in groups and len(alike) != 1:
+        raise ValueError(f"there is no group {name!r}; {suggestion(str(name), groups)}")
+    return name if name in groups else alike[0]
+
+
+def find_reference(reference: Any, groups: list[Any]) -> Any:
+    """As `find_group`, if there is another group to compare with it."""
+    reference = find_group(reference, groups)
+    if len(groups) < 2:
+        raise ValueError(f"there is only the group {groups[0]!r}; give at least two groups to compare")
+    return reference
+
+
+def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: list[str]) -> Comparison:
+    """The tests, once each subject is one row."""
+    groups = subjects.table["group"].unique().tolist()
+    reference = find_reference(reference, groups)
+    others = [group for group in groups if group != reference]
+    n_metrics, rows, designs = len(subjects.metrics), [], {}
+    for group in others:
+        design, values = lay_out(*(_with_glyph(subjects, name) for name in (group, reference)))
+        p = permutation_tests(design, values[:, :n_metrics], values[:, n_metrics:], np.random.default_rng(seed))
+        tested = designs[group] = for_testing(design, values)[0]
+        counts = [(~np.isnan(values[side])).sum(axis=0) for side in (design.observed(), ~design.observed())]
+        for column, metric in [(-1, "glyph"), *enumerate(subjects.metrics)]:
+            ratio = (math.nan,) * 3 if column < 0 else ratio_interval(design, values[:, column])
+            sizes = design.sizes if column < 0 else (counts[0][column], counts[1][column])
+            rows.append((metric, group, reference, *ratio, p.raw[column], p.adjusted[column], *sizes))
+        if tested != design:
+            warnings.append(
+                f"Between {group} and {reference}, {sum(design.sizes) - sum(tested.sizes)} of the subjects have no "
+                f"partner. They count in the ratios and glyphs, but the p-values rest on the {tested.n_pairs} pairs."
+            )
+    names = ["metric", "group", "reference", "ratio", "low", "high", "p_value", "p_adjusted", "n", "n_reference"]
+    tests = pd.DataFrame(rows, columns=names)
+    n_contrasts = sum(design.testable for design in designs.values())
+    if n_contrasts > 1:  # Šidák
+        tests["p_adjusted"] = np.maximum(1 - (1 - tests["p_adjusted"]) ** n_contrasts, tests["p_adjusted"])
+    tests["smallest_p"] = [designs[group].smallest_p for group in tests["group"]]
+    if gaps := [metric for metric in subjects.metrics if subjects.table[metric].isna().any()]:
+        warnings.append(f"Some subjects have no {listed(gaps)}, and are left out of those rows alone.")
+    return Comparison(tests.assign(format_version=1), reference, tuple(warnings), subjects, designs)
+
+
+def _with_glyph(subjects: Subjects, group: Any) -> pd.DataFrame:
+    """A group's metrics, and then all that its glyph shows; the hairpin shows a direction too."""
+    table = subjects.of(group)
+    shown = [table[metric] for metric in subjects.glyph_metrics if metric != "displacement"]
+    if "displacement" in subjects.metrics:
+        moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
+        shown += [move.where(table["displacement"].notna()) for move in moves]
+    return pd.concat([table[subjects.metrics], *shown], axis=1)
+
+
+def _folded(name: object) -> str:
+    return " ".join(str(name).split()).casefold()

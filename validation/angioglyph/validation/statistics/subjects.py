@@ -1,0 +1,114 @@
+"""From rows of measurements to one row per subject and group, and the metrics that may be compared."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from angioglyph.validation.messages import listed
+
+LIKE_SIZE = 1.1
+"""Fields are of like size when the largest is at most this many times the smallest."""
+
+_SIZE_FREE = (
+    *("length_density", "volume_fraction", "branch_points_per_length", "mean_vessel_length", "mean_diameter"),
+    *("tortuosity", "branch_angle", "mean_distance", "intervessel_distance"),
+)
+_DENSITIES = {
+    "n_vessels": "vessel_density",
+    "n_branch_points": "branch_point_density",
+    "n_tips": "tip_density",
+    "n_loops": "loop_density",
+    "n_components": "component_density",
+}
+_EXTENTS = ("extent_x", "extent_y", "ellipse_area", "displacement")
+_CONTEXT = ("ndim", "centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """`table` has `group`, `subject`, `n_samples`, `unit`, and each subject's mean of every metric."""
+
+    table: pd.DataFrame
+    metrics: list[str]
+    like_fields: bool
+
+    @property
+    def length(self) -> Literal["total_length", "length_density"]:
+        """What the glyph's arc shows."""
+        return "total_length" if self.like_fields else "length_density"
+
+    @property
+    def glyph_metrics(self) -> list[str]:
+        """The tested metrics that the glyph shows."""
+        shown = (self.length, "extent_x", "extent_y", "branch_points_per_length", "volume_fraction", "mean_diameter")
+        return [metric for metric in (*shown, "tortuosity", "displacement") if metric in self.metrics]
+
+    def of(self, group: object) -> pd.DataFrame:
+        """One group's rows, indexed by subject."""
+        return self.table[self.table["group"] == group].set_index("subject")
+
+
+def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, extra: tuple[str, ...] = ()) -> Subjects:
+    """Check that the rows can be compared, and average each subject's within its group."""
+    table = _labelled(table)
+    refuse_unlike(table)
+    values = _numbers(table, [*_SIZE_FREE, "total_length", *_DENSITIES, *_EXTENTS, *_CONTEXT, *extra])
+    sizes = values["field_size"] if "field_size" in table else values["total_length"] / values["length_density"]
+    if like_fields is None:
+        unknown = sizes.isna() & (values["total_length"] != 0)
+        like_fields = bool(sizes.isna().all() or (not unknown.any() and sizes.max() <= LIKE_SIZE * sizes.min()))
+    for count, density in _DENSITIES.items():
+        values[density] = (values[count] / sizes).mask(values[count].eq(0) & values["length_density"].eq(0), 0)
+    candidates = ["total_length", *_SIZE_FREE, *_DENSITIES, *_EXTENTS]
+    if not like_fields:
+        candidates = [*_SIZE_FREE, *_DENSITIES.values()]
+    metrics = [metric for metric in (*candidates, *extra) if values[metric].notna().any()]
+    if not metrics:
+        raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
+    grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)
+    means = grouped.mean().assign(n_samples=grouped.size(), unit=table["unit"].iloc[0] if "unit" in table else "um")
+    return Subjects(means.assign(ndim=means["ndim"].fillna(3)).reset_index(), metrics, like_fields)
+
+
+def refuse_unlike(table: pd.DataFrame) -> None:
+    """Micrometres are never compared with pixels, nor 2D with 3D."""
+    names = (
+        table["source"] if "source" in table else pd.Series([f"row {i + 1}" for i in range(len(table))], table.index)
+    )
+    if "unit" in table and table["unit"].nunique() > 1:
+        pixels = table["unit"] == "px"
+        raise ValueError(
+            f"pixels ({listed(names[pixels])}) cannot be compared with micrometres ({listed(names[~pixels], 3)}); "
+            "give the missing scale with --pixel-size, or in the sample sheet's pixel_size column"
+        )
+    if "ndim" in table and table["ndim"].nunique() > 1:
+        flat = table["ndim"] == 2
+        raise ValueError(
+            f"2D ({listed(names[flat])}) cannot be compared with 3D ({listed(names[~flat])}); "
+            "compare each kind on its own, or project the stacks to 2D first"
+        )
+
+
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    if "group" not in table or table.empty:
+        raise ValueError("the table has no `group` column, or no rows; name each row's group in that column")
+    table = table.reset_index(drop=True)
+    if "subject" not in table or table["subject"].isna().all():
+        table = table.assign(subject=table.index + 1)
+    for column in ("group", "subject"):
+        blank = table[column].isna() | (table[column].astype(str).str.strip() == "")
+        if blank.any():
+            raise ValueError(f"row {listed(table.index[blank] + 1)} of the table has no {column}; fill it in")
+    return table.assign(group=table["group"].astype(object), subject=table["subject"].astype(str))
+
+
+def _numbers(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    given = table.reindex(columns=columns)
+    values = given.apply(pd.to_numeric, errors="coerce").astype(float)
+    for row, column in np.argwhere((values.isna() & given.notna() | np.isinf(values)).to_numpy()):
+        raise ValueError(
+            f"row {row + 1} has {given.iat[row, column]!r} for {columns[column]}; give a number, or leave it empty"
+        )
+    return values
