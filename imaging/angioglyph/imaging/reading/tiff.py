@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.logs import caught_log
 from angioglyph.imaging.reading.scales import is_print_resolution
-from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, take
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, check_held, take
 from angioglyph.metrics.formats.units import micrometres
 
 # tifffile logs these faults and carries on, with fewer planes or with zeros in their place.
@@ -26,6 +26,8 @@ _LOSS = re.compile(
     re.IGNORECASE,
 )
 _ALPHA = {tifffile.EXTRASAMPLE.ASSOCALPHA, tifffile.EXTRASAMPLE.UNASSALPHA}
+# None, LZW, Deflate twice and PackBits. None of them packs twice as tightly as Deflate can.
+_BOUNDED = (1, 5, 8, 32946, 32773)
 _TAG_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 
 
@@ -152,6 +154,8 @@ def _read_pages(tif: Any, series: Any, pages: list[int], sizes: Mapping[str, int
         page = (tif.pages if series is None else series)[number]
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > page.parent.filehandle.size:
             raise EOFError("its pixels run past the end of the file")
+    if key.compression in _BOUNDED:  # the decoder takes the memory for a strip before it looks at it
+        check_held(math.prod(key.chunks) * int(np.min(key.bitspersample)) // 8 // 2, Path(tif.filehandle.path))
     out = allocate((len(numbers), *key.shape) if len(numbers) > 1 else key.shape, key.dtype)
     decoded = tif.asarray(key=numbers, series=series, out=out, maxworkers=1).reshape(*wanted.shape, *shape[split:])
     return take(decoded, [axis for axis in axes[:split] if axis not in picks] + axes[split:], picks)

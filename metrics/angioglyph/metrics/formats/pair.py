@@ -28,6 +28,7 @@ _EDGE_TITLES = {
     "source": ("from", "node1", "node1_id", "start", "start_node", "node_a", "n1", "u"),
     "target": ("to", "node2", "node2_id", "end", "end_node", "node_b", "n2", "v"),
 }
+_N_EDGES = "n_edges"
 _HALF = re.compile(r"(.*[._\- ]|)(nodes|edges)", re.IGNORECASE | re.DOTALL)
 _OTHER = dict(zip(("nodes", "Nodes", "NODES"), ("edges", "Edges", "EDGES"), strict=True))
 
@@ -61,6 +62,12 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     nodes = read_table(files[0], required=("x", "y"), aliases=_NODE_TITLES)
     links = read_table(files[1], required=("source", "target"), aliases=_EDGE_TITLES)
     stored = read_header(next(filter(None, nodes.columns.get(KEY, ())), None))
+    written = next(filter(None, nodes.columns.get(_N_EDGES, ())), "") if stored else ""
+    if written.isdecimal() and len(links.rows) < float(written):
+        raise ValueError(
+            f"it has {len(links.rows)} of its {written} edges, so it is cut short; copy it again, or if you removed "
+            f"them yourself, clear {_N_EDGES} in {files[0].name}"
+        )
     axes = [axis for axis in "xyz" if axis in nodes.columns]
     edge_width, node_width = _width_column(links), _width_column(nodes)
     # A unit in the title of x holds for every length that states none.
@@ -90,11 +97,12 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
 
 
 def write_pair(network: Network, path: Path) -> None:
-    """Write both tables, or neither. The first node's row carries the note."""
+    """Write both tables, or neither. The first node's row carries the note, and the number of edges."""
     import pandas as pd
 
     nodes = pd.DataFrame(network.positions, columns=list("xyz")).assign(cut=network.cut.astype(int))
     nodes = nodes.rename_axis("id").reset_index().reindex(range(max(len(nodes), 1)))
+    nodes[_N_EDGES] = pd.Series([str(len(network.edges))])
     nodes[KEY] = pd.Series([write_header(network)])
     edges = pd.DataFrame(network.edges, columns=["source", "target"])
     edges = edges.assign(radius=network.radii, length=network.edge_lengths)

@@ -65,6 +65,10 @@ def _section(lines: Lines, at: int, what: str) -> tuple[str, Lines, int]:
     """The column titles and the rows that follow the count on line `at`, and where the next section starts."""
     if at >= len(lines):
         raise ValueError(f"it ends before its {what}, so it is cut short or no Secomb network; copy it again")
+    if re.match(r"([-+.,\deE]+\s+){3}[-+.\d]", lines[at][1]):
+        raise ValueError(
+            f"line {lines[at][0]}: the number of {what} should stand here; check the count of the rows above"
+        )
     (count,) = row_numbers(lines[at], 1, f"the number of {what}")
     if count < 0 or count != int(count):
         raise ValueError(f"line {lines[at][0]}: {count:g} is no number of {what}; check the count of the rows above it")
