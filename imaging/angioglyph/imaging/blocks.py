@@ -72,12 +72,11 @@ def each_block(
     blocks = split(volume.shape, overlap=overlap, voxels=voxels)
     if len(blocks) == 1:
         return [run(0)]
-    from dask.base import compute
-    from dask.delayed import delayed
+    from dask.threaded import get
 
     # Threads even on a cluster's worker: the blocks share this process's arrays and files.
-    tasks = [delayed(run, pure=False)(index) for index in range(len(blocks))]
-    return list(compute(*tasks, scheduler="threads", num_workers=min(os.cpu_count() or 1, _MAX_THREADS)))
+    tasks: dict[Any, Any] = {("block", index): (run, index) for index in range(len(blocks))}
+    return list(get(tasks, list(tasks), num_workers=min(os.cpu_count() or 1, _MAX_THREADS)))
 
 
 def map_blocks(

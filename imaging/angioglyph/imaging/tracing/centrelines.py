@@ -37,7 +37,7 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
     closed = degrees[0] == 2
     least = _SMOOTHING * grid.spacing
     step = max(1.0, 0.4 * calibre)
-    points, depths = resampled(vessel.points, vessel.radii, step)
+    points, depths = resampled(vessel.points, vessel.radii, max(round(vessel.length / step), 3) + 1)
     walked = arc_lengths(points)
     start, stop = margins[0], walked[-1] - margins[1]
     if stop - start < 3 * step:

@@ -15,8 +15,7 @@ def clip(network: Network, grid: Grid, region: NDArray[np.bool_]) -> Network:
     """The part of a network, in the grid's z, y, x, that lies in the region, with its new ends marked as cut."""
 
     def within(points: Floats) -> NDArray[np.bool_]:
-        voxels = np.rint(points / grid.spacing).astype(int).clip(0, np.array(region.shape) - 1)
-        return np.asarray(region[tuple(np.moveaxis(voxels, -1, 0))])
+        return np.asarray(region[grid.voxels_at(points)])
 
     positions, cut = network.positions.copy(), network.cut.copy()
 

@@ -21,10 +21,9 @@ def arc_lengths(points: Floats) -> Floats:
 
 
 @numba.njit(cache=True)
-def resampled(points: Floats, radii: Floats, step: float) -> tuple[Floats, Floats]:
-    """At least four evenly spaced points, about `step` apart, with the same two ends; and their radii."""
+def resampled(points: Floats, radii: Floats, count: int) -> tuple[Floats, Floats]:
+    """`count` evenly spaced points with the same two ends, and their radii."""
     walked = arc_lengths(points)
-    count = max(int(walked[-1] / step + 0.5), 3) + 1
     new_points, new_radii = np.empty((count, 3)), np.empty(count)
     old = 0
     for n in range(count):

@@ -10,21 +10,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.blocks import scratch
-from angioglyph.imaging.tracing.grid import Floats, Grid, Integers, Voxels
+from angioglyph.imaging.tracing.grid import Grid, Integers, Voxels
 
 _STEPS = 20  # levels per e-fold of depth: each is 5% deeper than the last
 DEPTHS = np.expm1(np.arange(128) / _STEPS)
 """The depth that each level stands for. Seven bits leave one for thinning to use."""
 
+Plane = NDArray[np.float32]
+
+_SQUARED_DEPTHS = np.square(DEPTHS, dtype=np.float32)
+_FAR = np.float32(1e30)  # the squared distance where nothing has been found
 _TISSUE_SAMPLES = 100_000
 
 
-def depth_levels(grid: Grid, *, of: int = 1, deepest: float = DEPTHS[-1]) -> Voxels:
+def depth_levels(grid: Grid, *, of: int = 1) -> Voxels:
     """How far each voxel of value `of` lies from the nearest other, as an index into DEPTHS, with a border of zeros."""
-    levels = scratch([side + 2 for side in grid.mask.shape], np.uint8)
-    _depths_in_slices(grid.mask, of, grid.spacing, deepest, levels)
+    nz, ny, nx = grid.mask.shape
+    levels = scratch([nz + 2, ny + 2, nx + 2], np.uint8)
+    inner, squared = levels[1:-1, 1:-1, 1:-1], _plane(ny, nx)
+    for plane, result in zip(grid.mask, inner, strict=True):
+        _seed(squared, plane == of)
+        _spread(squared, grid.spacing[2])
+        _spread(squared.T, grid.spacing[1])
+        _store_levels(squared, result)
     if not grid.flat:
-        _depths_across_slices(levels, grid.spacing[0])
+        squared = _plane(nz, nx)
+        for result in inner.swapaxes(0, 1):
+            squared[:] = _SQUARED_DEPTHS.take(result)
+            _spread(squared.T, grid.spacing[0])
+            _store_levels(squared, result)
     return levels
 
 
@@ -42,91 +56,71 @@ def mean_distance(grid: Grid, region: NDArray[np.bool_] | None) -> float:
     zs, ys, xs = (
         span[((np.arange(n) + 0.5) * len(span) / n).astype(int)] for span, n in zip(spans, counts, strict=True)
     )
-    distances = np.sqrt(_squared_distances(grid.mask, grid.spacing, zs, ys, xs))
-    tissue = (distances > 0) & np.isfinite(distances)
+    squared = _squared_distances(grid, zs, ys, xs)
+    tissue = (squared > 0) & (squared < _FAR)
     if region is not None:
         tissue &= region[np.ix_(zs, ys, xs)]
     # The wall lies half a voxel short of the nearest vessel voxel's centre.
-    return float(distances[tissue].mean() - 0.5) if tissue.any() else math.nan
+    return float(np.sqrt(squared[tissue], dtype=float).mean() - 0.5) if tissue.any() else math.nan
 
 
-@numba.njit(cache=True, nogil=True)
-def _along_row(row: Voxels, of: int, side: float, squared: Floats) -> None:
-    """The squared distance from each voxel to the nearest in its row that is not `of`."""
-    gap = math.inf
-    for i in range(len(row)):
-        gap = gap + side if row[i] == of else 0.0
-        squared[i] = gap
-    gap = math.inf
-    for i in range(len(row) - 1, -1, -1):
-        gap = gap + side if row[i] == of else 0.0
-        squared[i] = min(squared[i], gap) ** 2
-
-
-@numba.njit(cache=True, nogil=True)
-def _across_rows(squared: Floats, row: int, column: int, side: float) -> float:
-    """Extend squared distances by one axis, looking only as far as a nearer voxel could lie."""
-    best: float = squared[row, column]
-    for step in range(1, max(row + 1, len(squared) - row)):
-        offset = (step * side) ** 2
-        if offset >= best:
-            break
-        if row >= step:
-            best = min(best, squared[row - step, column] + offset)
-        if row + step < len(squared):
-            best = min(best, squared[row + step, column] + offset)
-    return best
-
-
-@numba.njit(cache=True, nogil=True)
-def _level(squared: float) -> int:
-    return int(min(_STEPS * math.log(1 + math.sqrt(squared)) + 0.5, len(DEPTHS) - 1))
-
-
-@numba.njit(cache=True, nogil=True)
-def _depths_in_slices(mask: Voxels, of: int, spacing: Floats, deepest: float, levels: Voxels) -> None:
-    nz, ny, nx = mask.shape
-    squared = np.empty((ny, nx))
-    for k in range(nz):
-        for j in range(ny):
-            _along_row(mask[k, j], of, spacing[2], squared[j])
-        for j in range(ny):
-            for i in range(nx):
-                if mask[k, j, i] == of:
-                    squared[j, i] = min(squared[j, i], deepest**2)
-                    levels[k + 1, j + 1, i + 1] = _level(_across_rows(squared, j, i, spacing[1]))
-
-
-@numba.njit(cache=True, nogil=True)
-def _depths_across_slices(levels: Voxels, side: float) -> None:
-    nz, ny, nx = levels.shape
-    squared = np.empty((nz - 2, nx))
-    for j in range(1, ny - 1):
-        for k in range(nz - 2):
-            for i in range(nx):
-                squared[k, i] = DEPTHS[levels[k + 1, j, i]] ** 2
-        for k in range(nz - 2):
-            for i in range(nx):
-                if squared[k, i] > 0:
-                    levels[k + 1, j, i] = _level(_across_rows(squared, k, i, side))
-
-
-@numba.njit(cache=True, nogil=True)
-def _squared_distances(mask: Voxels, spacing: Floats, zs: Integers, ys: Integers, xs: Integers) -> Floats:
+def _squared_distances(grid: Grid, zs: Integers, ys: Integers, xs: Integers) -> Plane:
     """From each point of a lattice to the nearest vessel voxel."""
-    nz, ny, nx = mask.shape
-    row, rows, slices = np.empty(nx), np.empty((ny, len(xs))), np.empty((nz, len(ys) * len(xs)))
-    for k in range(nz):
-        for j in range(ny):
-            _along_row(mask[k, j], 0, spacing[2], row)
-            for i in range(len(xs)):
-                rows[j, i] = row[xs[i]]
-        for j in range(len(ys)):
-            for i in range(len(xs)):
-                slices[k, j * len(xs) + i] = _across_rows(rows, ys[j], i, spacing[1])
-    squared = np.empty((len(zs), len(ys), len(xs)))
-    for k in range(len(zs)):
-        for j in range(len(ys)):
-            for i in range(len(xs)):
-                squared[k, j, i] = _across_rows(slices, zs[k], j * len(xs) + i, spacing[0])
-    return squared
+    nz, ny, nx = grid.mask.shape
+    squared, columns, slices = _plane(ny, nx), _plane(ny, len(xs)), _plane(nz, len(ys) * len(xs))
+    for plane, result in zip(grid.mask, slices, strict=True):
+        _seed(squared, plane == 0)
+        _spread(squared, grid.spacing[2])
+        columns[:] = squared[:, xs]
+        _spread(columns.T, grid.spacing[1])
+        result[:] = columns[ys].ravel()
+    _spread(slices.T, grid.spacing[0])
+    return slices[zs].reshape(len(zs), len(ys), len(xs))
+
+
+def _plane(rows: int, columns: int) -> Plane:
+    """Its rows are padded to an odd length: one of a power of two would put a whole column in one set of the cache."""
+    return scratch([rows, columns + 17 - columns % 2], np.float32)[:, :columns]
+
+
+def _seed(squared: Plane, unknown: NDArray[np.bool_]) -> None:
+    np.multiply(unknown, _FAR, out=squared)
+
+
+def _store_levels(squared: Plane, levels: Voxels) -> None:
+    inside = squared > 0
+    levels[inside] = np.minimum(_STEPS * np.log1p(np.sqrt(squared[inside])) + 0.5, len(DEPTHS) - 1)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _spread(squared: Plane, side: float) -> None:
+    """Extend squared distances along each row, by the lower envelope of parabolas (Felzenszwalb and Huttenlocher)."""
+    n_rows, length = squared.shape
+    apexes, heights, starts = np.empty(length), np.empty(length), np.empty(length)
+    for row in range(n_rows):
+        stop = 0
+        while stop < length:
+            if squared[row, stop] == 0:
+                stop += 1
+                continue
+            # Nothing beyond a zero can be nearer than it, so each run between zeros is worked alone.
+            first, count = stop, 0
+            while stop < length and squared[row, stop] != 0:
+                stop += 1
+            for i in range(first - (first > 0), stop + (stop < length)):
+                if squared[row, i] < _FAR:
+                    x, start = i * side, -math.inf
+                    while count:
+                        apex = apexes[count - 1]
+                        start = (x + apex + (squared[row, i] - heights[count - 1]) / (x - apex)) / 2
+                        if start > starts[count - 1]:
+                            break
+                        count -= 1
+                    apexes[count], heights[count], starts[count] = x, squared[row, i], start
+                    count += 1
+            lowest = 0
+            for i in range(first, stop if count else first):
+                while lowest + 1 < count and starts[lowest + 1] < i * side:
+                    lowest += 1
+                offset = i * side - apexes[lowest]
+                squared[row, i] = heights[lowest] + offset * offset

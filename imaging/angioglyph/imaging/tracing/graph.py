@@ -1,6 +1,9 @@
 """The changeable graph of vessels that tracing works on."""
 
+import heapq
+import itertools
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,6 +51,22 @@ class Graph:
     def degree(self, node: int) -> int:
         """The number of vessel ends at a node."""
         return len(self.arms[node])
+
+    def spread(
+        self, start: int, limit: float, *, through: Callable[[Vessel], bool]
+    ) -> Iterator[tuple[int, Arm | None]]:
+        """The nodes within `limit` along the chosen vessels, nearest first, each with the arm that set out for it."""
+        queue: list[tuple[float, int, int, Arm | None]] = [(0.0, 0, start, None)]
+        reached, ticket = set(), itertools.count(1)
+        while queue and queue[0][0] <= limit:
+            walked, _, node, arm = heapq.heappop(queue)
+            if node not in reached:
+                reached.add(node)
+                yield node, arm
+                for vessel, side in self.arms[node]:
+                    if vessel.ends[1 - side] not in reached and through(vessel):
+                        step = walked + vessel.length, next(ticket), vessel.ends[1 - side], (vessel, side)
+                        heapq.heappush(queue, step)
 
     def add(self, vessel: Vessel) -> None:
         """Attach a vessel to its nodes."""

@@ -28,6 +28,11 @@ class Grid:
         """Whether there is only one slice."""
         return len(self.mask) == 1
 
+    def voxels_at(self, points: Floats) -> tuple[Integers, ...]:
+        """The index of the voxel nearest to each point."""
+        voxels = np.rint(points / self.spacing).astype(np.int64).clip(0, np.array(self.mask.shape) - 1)
+        return voxels[..., 0], voxels[..., 1], voxels[..., 2]
+
 
 def as_grid(mask: Any, spacing: Sequence[float], *, copy: bool) -> Grid:
     """Check a NumPy, mapped, zarr or Dask mask, and read it block by block unless it can be used as it is."""

@@ -1,0 +1,293 @@
+"""Masks with known answers, at random angles, offsets, radii and voxel sizes.
+
+Each kind is a function of a random generator. The tubes are drawn here in plain NumPy, not by the code under test.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial.transform import Rotation
+
+from angioglyph.imaging.tracing import clean_mask, trace
+from angioglyph.metrics import measure
+
+
+@dataclass(frozen=True)
+class Shape:
+    mask: np.ndarray
+    spacing: tuple
+    expected: dict  # metric: a count, or (low, high)
+    hollow: bool = False
+
+    def network(self):
+        return trace(clean_mask(self.mask, self.spacing, hollow=self.hollow), self.spacing)
+
+    def faults(self):
+        """The metrics that come out wrong, with what was found and what was expected."""
+        row = measure(self.network())
+        ranges = {name: np.broadcast_to(value, 2).tolist() for name, value in self.expected.items()}
+        return {name: (row[name], span) for name, span in ranges.items() if not span[0] <= row[name] <= span[1]}
+
+
+def near(value, share):
+    return value * (1 - share), value * (1 + share)
+
+
+def distances(segments, shape, spacing, reach):
+    """From each voxel's centre to the nearest segment, where that is within `reach`. Points are in array order."""
+    result = np.full(shape, np.inf)
+    for a, b in segments:
+        first = np.maximum((np.minimum(a, b) - reach) // spacing, 0).astype(int)
+        last = np.minimum((np.maximum(a, b) + reach) // spacing + 2, shape).astype(int)
+        box = tuple(map(slice, first, np.maximum(first, last)))
+        offsets = [index * side - start for index, side, start in zip(np.ogrid[box], spacing, a, strict=True)]
+        along = sum(o * d for o, d in zip(offsets, b - a, strict=True)) / ((b - a) @ (b - a))
+        squared = sum((o - along.clip(0, 1) * d) ** 2 for o, d in zip(offsets, b - a, strict=True))
+        result[box] = np.minimum(result[box], np.sqrt(squared))
+    return result
+
+
+def placed(rng, segments, spacing, margin, *, turn=True):
+    """Turn and shift flat segments at random, and give their distance map in a frame that holds them."""
+    spacing = np.array(spacing, float)
+    points = np.array(segments, float)
+    if len(spacing) == 3:
+        points = np.pad(points, ((0, 0), (0, 0), (3 - points.shape[2], 0)))
+    if turn:
+        angle = rng.uniform(0, 2 * np.pi)
+        turning = Rotation.random(rng=rng).as_matrix() if len(spacing) == 3 else [ray(angle), ray(angle + np.pi / 2)]
+        points = points @ turning
+    points += margin + (2 + rng.random(len(spacing))) * spacing - points.min(axis=(0, 1))
+    return distances(points, ((points.max(axis=(0, 1)) + margin) // spacing + 4).astype(int), spacing, margin)
+
+
+def ray(angle):
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
+def tubes(rng, segments, radius, spacing, *, within=0.03, turn=True, **expected):
+    length = np.linalg.norm(np.diff(segments, axis=1), axis=2).sum()
+    scale = 2 ** rng.uniform(-2, 2)
+    expected = {"total_length": near(length * scale, within), **expected}
+    if "mean_diameter" in expected:
+        expected["mean_diameter"] = tuple(scale * bound for bound in expected["mean_diameter"])
+    mask = placed(rng, segments, spacing, radius + 1, turn=turn) <= radius
+    return Shape(mask, tuple(scale * side for side in spacing), expected)
+
+
+def chain(points):
+    return list(pairwise(points))
+
+
+def circle(radius):
+    return chain([radius * ray(angle) for angle in np.linspace(0, 2 * np.pi, 61)])
+
+
+def star(angles, length):
+    return [((0, 0), length * ray(np.radians(angle))) for angle in angles]
+
+
+def any_voxel(rng):
+    return [(1, 1), (1, 1), (1, 1, 1), (rng.uniform(1.5, 2.5), 1, 1)][rng.integers(4)]
+
+
+ONE_VESSEL = {"n_vessels": 1, "n_branch_points": 0}
+
+
+def straight(rng, radius, spacing, *, length=110, bent=0.015, wide=0.1, **options):
+    expected = {"tortuosity": (1 - 1e-9, 1 + bent), "mean_diameter": near(2 * radius, wide), "n_tips": 2, **ONE_VESSEL}
+    return tubes(rng, star([0], length), radius, spacing, **expected, **options)
+
+
+def line(rng):
+    return straight(rng, rng.uniform(1.5, 12), (1, 1), length=200, within=0.025, wide=0.15)
+
+
+def hairline(rng):
+    return straight(rng, rng.uniform(0.75, 1.5), [(1, 1), (1, 1, 1)][rng.integers(2)], wide=0.35)
+
+
+def grid_aligned(rng):
+    """Along an axis or a diagonal of the grid, where thinning is most apt to lose a vessel."""
+    ndim = rng.integers(2, 4)
+    direction = rng.permutation([1, *rng.integers(-1, 2, ndim - 1)])
+    segment = [np.zeros(ndim), 100 * direction / np.linalg.norm(direction)]
+    return tubes(rng, [segment], rng.uniform(1, 6), (1,) * ndim, turn=False, **ONE_VESSEL)
+
+
+def oblique(rng):
+    return straight(rng, rng.uniform(2, 7), (1, 1, 1), within=0.04)
+
+
+def coarse_z(rng):
+    step = rng.uniform(2, 5)
+    return straight(rng, step * rng.uniform(1, 2), (step, 1, 1), within=0.05, bent=0.03, wide=0.15)
+
+
+def bar(rng):
+    sides = rng.integers(2, 9) + rng.integers(0, 2, 2)
+    mask = np.pad(np.ones((*sides, 120), bool), rng.integers(2, 9, (3, 2))).transpose(rng.permutation(3))
+    return Shape(mask, (1, 1, 1), {"total_length": (109, 122), **ONE_VESSEL})
+
+
+def tee(rng):
+    segments = star([0, 90, 180], 50)
+    options = {"within": 0.05, "turn": rng.random() < 0.7, "n_branch_points": 1, "n_vessels": 3}
+    return tubes(rng, segments, rng.uniform(2, 5), (1, 1, 1), **options)
+
+
+def ring(rng):
+    radius = rng.uniform(1.5, 5)
+    segments = circle(radius * rng.uniform(4, 12) + 4)
+    return tubes(rng, segments, radius, any_voxel(rng), within=0.02, n_loops=1, **ONE_VESSEL)
+
+
+def ring_with_tails(rng):
+    segments = [*circle(35), ((35, 0), (75, 0)), ((-35, 0), (-75, 0))]
+    return tubes(rng, segments, rng.uniform(2, 4.5), any_voxel(rng), n_loops=1, n_vessels=4)
+
+
+def wave(rng):
+    """Bends of only about three radii, which plain smoothing shortens."""
+    radius = rng.uniform(2, 4)
+    x = np.linspace(0, 6 * np.pi, 91)
+    segments = chain(3 * radius * np.column_stack([x, np.sin(x)]))
+    return tubes(rng, segments, radius, (1, 1), **ONE_VESSEL)
+
+
+def crossing(rng):
+    angle = rng.uniform(35, 90)
+    segments = star([0, angle, 180, 180 + angle], 70)
+    return tubes(rng, segments, rng.uniform(2, 6), any_voxel(rng), within=0.04, n_branch_points=1, n_vessels=4)
+
+
+def close_forks(rng):
+    radius = rng.uniform(2, 5)
+    gap = radius * rng.uniform(4, 8)
+    segments = [((-50, 0), (gap + 50, 0)), ((0, 0), (0, 45)), ((gap, 0), (gap, rng.choice([-45, 45])))]
+    return tubes(rng, segments, radius, any_voxel(rng), n_branch_points=2, n_vessels=5)
+
+
+def fork(rng):
+    angle = rng.uniform(30, 100)
+    first = -angle * rng.uniform(0, 0.5)
+    expected = {"n_branch_points": 1, "n_vessels": 3, "branch_angle": (angle - 6, angle + 6)}
+    return tubes(rng, star([180, first, first + angle], 70), rng.uniform(2, 5), any_voxel(rng), **expected)
+
+
+def thin_branch(rng):
+    """A capillary leaves a trunk many times as wide."""
+    trunk, angle = rng.uniform(8, 20), rng.uniform(45, 90)
+    turn = rng.uniform(0, 360)
+    segments = np.array(star([turn, turn + 180, turn + angle], 110)) + 135 + rng.random(2)
+    mask = distances(segments[:2], (270, 270), (1, 1), trunk) <= trunk
+    mask |= distances(segments[2:], (270, 270), (1, 1), 3) <= rng.uniform(1, 3)
+    return Shape(
+        mask, (1, 1), {"total_length": near(330, 0.03), "n_vessels": 3, "branch_angle": (angle - 6, angle + 6)}
+    )
+
+
+def rough_wall(rng):
+    radius, spacing = rng.uniform(5, 9), [(1, 1), (1, 1), (1, 1, 1)][rng.integers(3)]
+    length = 200 if len(spacing) == 2 else 110
+    distance = placed(rng, star([0], length), spacing, 2 * radius)
+    bumps = ndimage.gaussian_filter(rng.standard_normal(distance.shape, np.float32), rng.uniform(1, 2))
+    mask = distance + bumps / bumps.std() * radius * rng.uniform(0.1, 0.2) <= radius
+    return Shape(mask, spacing, {"total_length": near(length, 0.07), **ONE_VESSEL})
+
+
+def cavities(rng):
+    shape = straight(rng, rng.uniform(4, 8), (1, 1, 1), within=0.05)
+    return replace(shape, mask=shape.mask & (rng.random(shape.mask.shape, np.float32) > rng.uniform(0.001, 0.03)))
+
+
+def through_frame(rng, spacing=(1, 1), radius=None):
+    """A tube that enters by one face of the image and leaves by the opposite one."""
+    radius = radius or rng.uniform(2, 14)
+    slopes = rng.uniform(-1, 1, len(spacing) - 1) * rng.choice([0.05, 0.7])
+    shape = np.array([*(110 * abs(slopes) + 3 * radius + 12), 110]) // spacing
+    direction = np.array([*slopes, 1])
+    middle = (shape - 1) * spacing / 2 + rng.uniform(-1, 1, len(spacing))
+    distance = distances([(middle - 99 * direction, middle + 99 * direction)], shape.astype(int), spacing, radius + 1)
+    length = 110 * np.linalg.norm(direction)
+    expected = {"total_length": near(length, 0.03), "mean_diameter": near(2 * radius, 0.12), "n_tips": 0, **ONE_VESSEL}
+    return Shape(distance <= radius, spacing, expected), distance
+
+
+def frame_2d(rng):
+    shape = through_frame(rng)[0]
+    return replace(shape, mask=shape.mask.transpose(rng.permutation(2)))
+
+
+def frame_3d(rng):
+    return through_frame(rng, (rng.choice([1, 2]), 1, 1), rng.uniform(3, 8))[0]
+
+
+def wall_stain(rng):
+    radius, spacing = rng.uniform(5, 11), [(1, 1), (1, 1, 1), (1, 1, 1), (1.5, 1, 1)][rng.integers(4)]
+    shape, distance = through_frame(rng, spacing, radius)
+    mask = shape.mask & (distance > radius - rng.uniform(1.8, 3))
+    if len(spacing) == 2:  # tissue must be wider than the lumen, or nothing tells the two apart
+        mask = np.pad(mask, ((20, 20), (0, 0)))
+    elif rng.random() < 0.5:
+        mask &= rng.random(mask.shape, np.float32) > 0.1
+    return replace(shape, mask=mask, hollow=True)
+
+
+def hollow_fork(rng):
+    radius = rng.uniform(5, 8)
+    distance = placed(rng, star([180, -35, 40], 45), (1, 1, 1), radius + 1)
+    mask = (distance <= radius) & (distance > radius - 2) & (rng.random(distance.shape, np.float32) > 0.1)
+    expected = {"total_length": near(135, 0.05), "mean_diameter": near(2 * radius, 0.12), "n_vessels": 3, "n_loops": 0}
+    return Shape(mask, (1, 1, 1), expected, hollow=True)
+
+
+def honeycomb(rng, side, radius):
+    """Seven jittered hexagons: 12 branch points."""
+    centres = [np.zeros(2), *(np.sqrt(3) * ray(np.pi / 6 + turn * np.pi / 3) for turn in range(6))]
+    corners = [[tuple((centre + ray(k * np.pi / 3)).round(6) + 0) for k in range(7)] for centre in centres]
+    pairs = sorted({tuple(sorted(pair)) for cell in corners for pair in chain(cell)})
+    moved = {corner: side * (corner + rng.uniform(-0.1, 0.1, 2)) for cell in corners for corner in cell}
+    return tubes(rng, [(moved[a], moved[b]) for a, b in pairs], radius, (1, 1), n_branch_points=12, n_loops=7)
+
+
+def mesh(rng):
+    return honeycomb(rng, rng.uniform(30, 45), rng.uniform(1.5, 4))
+
+
+def fine_mesh(rng):
+    """True holes little wider than the vessels round them."""
+    radius = rng.uniform(2, 4)
+    shape = honeycomb(rng, radius * rng.uniform(2.8, 4), radius)
+    return replace(shape, expected={"n_loops": 7, "n_branch_points": 12})
+
+
+def pinholes(rng):
+    shape = honeycomb(rng, 40, rng.uniform(2.5, 5))
+    return replace(shape, mask=shape.mask & (rng.random(shape.mask.shape) > rng.uniform(0.005, 0.04)))
+
+
+def thin_stack(rng):
+    """A flat mesh with pinholes, in some or all of two or three slices."""
+    shape = pinholes(rng)
+    filled = [(0, 1, 0), (1, 1, 1), (1, 0, 0), (0, 1, 1), (1, 1), (0, 1)][rng.integers(6)]
+    spacing = (shape.spacing[0] * rng.uniform(1, 6), *shape.spacing)
+    return replace(shape, mask=np.array(filled, bool)[:, None, None] & shape.mask, spacing=spacing)
+
+
+def ribbon(rng):
+    """A wide vessel, flattened or drawn in only a few coarse slices."""
+    half, slices = rng.uniform(8, 25), rng.integers(1, 4)
+    distance = placed(rng, star([0], 250), (1, 1), half + 6)
+    bumps = ndimage.gaussian_filter(rng.standard_normal((slices, *distance.shape)), (0, 3, 3))
+    mask = np.pad(distance + bumps / bumps.std() <= half, ((2, 2), (0, 0), (0, 0)))
+    return Shape(mask, (5, 1, 1), {"total_length": (240, 255 + 2 * half), **ONE_VESSEL})
+
+
+KINDS = [
+    *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
+    *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
+    *(rough_wall, pinholes, cavities, frame_2d, frame_3d, wall_stain, hollow_fork),
+]
