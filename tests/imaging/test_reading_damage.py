@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 
 from angioglyph.imaging import read_image
 
-ENDINGS = ["tif", "png", "jpg", "bmp", "gif", "nii", "nii.gz", "nrrd", "nd2", "czi", "lif", "oib"]
+ENDINGS = ["tif", "png", "jpg", "bmp", "gif", "nii", "nii.gz", "nrrd", "nd2", "czi", "lif", "oib", "csv"]
 WRITERS = {
     "plain.tif": partial(tifffile.imwrite, data=STACK, metadata=None, compression="zlib"),
     "shaped.tif": partial(tifffile.imwrite, data=STACK),

@@ -1,10 +1,9 @@
 """Any input gives a network or a clear error."""
 
-import re
 from pathlib import Path
 
 import pytest
-from graph_files import AMIRA, SECOMB, SWC
+from graph_files import AMIRA, SECOMB, SWC, binary_amira
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutations import mutated
@@ -16,11 +15,7 @@ SEEDS = {
     "a.dat": SECOMB.encode(),
     "a.swc": SWC.encode(),
     "a.am": AMIRA.encode(),
-    "binary.am": re.sub(
-        rb"(?m)^(@(\d)\n)[^@]*",
-        lambda section: section[1] + bytes(4 * (12, 6, 3, 21, 7)[int(section[2]) - 1]) + b"\n",
-        AMIRA.replace("ASCII", "BINARY").encode(),
-    ),
+    "binary.am": binary_amira(),
     **{name: (FILES / name).read_bytes() for name in ("version_1.graphml", "version_1.csv", "version_1.nodes.csv")},
 }
 

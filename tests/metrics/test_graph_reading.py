@@ -6,7 +6,7 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from graph_files import AMIRA, EDGES, EDGES_CSV, NODES_CSV, POINTS, RADII, SECOMB, SWC, assert_is_the_fork
+from graph_files import AMIRA, EDGES, EDGES_CSV, NODES_CSV, POINTS, RADII, SECOMB, SWC, assert_is_the_fork, binary_amira
 
 from angioglyph.metrics import measure, read_network
 
@@ -124,10 +124,7 @@ def test_amiras_units_and_arrays_that_do_not_matter(read):
 
 @pytest.mark.parametrize(("kind", "order"), [("BINARY-LITTLE-ENDIAN", "<"), ("BINARY", ">")])
 def test_binary_amira(read, kind, order):
-    header, *sections = re.split(r"(?m)^@\d\n", AMIRA.replace("ASCII", kind))
-    arrays = (np.array(text.split(), float).astype(order + t) for text, t in zip(sections, "fiiff", strict=True))
-    body = b"".join(b"@%d\n%s\n" % (number, array.tobytes()) for number, array in enumerate(arrays, 1))
-    assert_is_the_fork(read("a.am", header.encode() + body))
+    assert_is_the_fork(read("a.am", binary_amira(kind, order)))
 
 
 def polydata(points, lines, arrays, on_points):

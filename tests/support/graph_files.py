@@ -1,5 +1,8 @@
 """One network as each tool writes it: a stem of 50 µm and radius 4 that forks into arms of 13 and 20, radius 2."""
 
+import re
+
+import numpy as np
 import pytest
 
 from angioglyph.metrics import measure
@@ -74,6 +77,12 @@ POINT { float thickness } @5
 
 NODES_CSV = "id,x,y,z\na,0,0,0\nb,30,40,0\nc,30,45,12\nd,50,40,0\n"
 EDGES_CSV = "source,target,radius\na,b,4\nb,c,2\nb,d,2\n"
+
+
+def binary_amira(kind="BINARY", order=">"):
+    header, *sections = re.split(r"(?m)^@\d\n", AMIRA.replace("ASCII", kind))
+    arrays = (np.array(text.split(), float).astype(order + t) for text, t in zip(sections, "fiiff", strict=True))
+    return header.encode() + b"".join(b"@%d\n%s\n" % (n, array.tobytes()) for n, array in enumerate(arrays, 1))
 
 
 def assert_is_the_fork(network, widths=1):

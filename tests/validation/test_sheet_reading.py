@@ -49,6 +49,8 @@ VARIANTS = {
     "accents apart": unicodedata.normalize("NFD", CLEAN),
     "units": CLEAN.replace("0.621", "621 nm").replace("1.5", "1.5µm"),
     "quoted commas": re.sub(r"(\d)\.(\d+)", r'"\1,\2"', CLEAN),
+    "full stop": CLEAN.replace("2.tif,NA", "2.tif,NA."),
+    "title in another code page": "Исследование\n".encode("cp1251") + CLEAN.encode("cp1252"),
     "header twice": CLEAN.replace("c.png", CLEAN.splitlines()[0] + "\nc.png"),
 }
 
@@ -170,6 +172,7 @@ notes.doc,b,2,,,,,
         ('path,group\nc.png,"a\nd.png,b\n', "row 2: a quotation mark"),
         ("path,group\nc.png,опухоль\n".encode("cp1251"), "row 2: its code page is unknown"),
         ("path,group\nD:\\study\\c.png,a\n", "row 2: .*(Windows drive|does not exist)"),
+        pytest.param(f"path,group,roi\nc.png,a,{'x' * 300}:1\n", "row 2: the roi", id="too long a name"),
         (b"\xd0\xcf\x11\xe0 an old workbook", r"save it as \.xlsx"),
     ],
 )
@@ -250,9 +253,14 @@ def test_a_table_comes_back_as_it_went_even_through_a_spreadsheet(tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [(lambda text: text[:-100], "row 3: .*cut short"), (lambda text: text[:-2] + "2\n", "format version 2.*upgrade")],
+    [
+        (lambda text: text[:-100], "row 3: .*cut short"),
+        (lambda text: text.replace(",um,", ",mm,"), "row 2: the unit 'mm'"),
+        (lambda text: text.replace("83.0", "inf"), "row 2: the total_length is endless"),
+        (lambda text: text[:-2] + "2\n", "format version 2.*upgrade"),
+    ],
 )
-def test_a_cut_or_later_metrics_table_is_refused(tmp_path, change, cause):
+def test_a_cut_impossible_or_later_metrics_table_is_refused(tmp_path, change, cause):
     (tmp_path / "metrics.csv").write_text(change(VERSION_1.read_text()))
     with pytest.raises(ValueError, match=cause):
         read_metrics(tmp_path / "metrics.csv")

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.formats.numbers import parse_numbers
 from angioglyph.metrics.formats.paths import check_readable
-from angioglyph.metrics.formats.text import read_text
+from angioglyph.metrics.formats.text import decode, seems_misread
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.formats.workbook import is_workbook, read_workbook
 
@@ -98,15 +98,15 @@ def read_table(
     """
     file = Path(path)
     check_readable(file)
+    wanted = list(dict.fromkeys([*required, *(aliases or {})]))
+    text, guessed = (None, False) if is_workbook(file) else decode(file)
     found, nearest = [], (-1, "")
     faults: list[ValueError] = []
-    for name, delimiter, rows in _readings(file):
+    for name, delimiter, rows in _readings(file, text):
         for number, cells in _top(rows, faults):
             header = _header(cells, required, aliases or {})
             if set(required) <= set(header):
-                found.append(
-                    (name, _table(file, header, (number, cells), rows, delimiter, [*required, *(aliases or {})]))
-                )
+                found.append((name, _table(file, header, (number, cells), rows, delimiter, wanted)))
                 break
             if any(cells):
                 score = 1000 * len(set(required) & set(header)) + min(len(cells), 999)
@@ -116,11 +116,12 @@ def read_table(
     if len(found) > 1:
         sheets = " and ".join(repr(name) for name, _ in found)
         raise ValueError(f"{file}: the worksheets {sheets} could each be meant; keep one, or hide the others")
-    if not found and faults:
-        raise faults[0]
     if not found:
         seen = f" (the nearest is {nearest[1][:100]!r})" if nearest[1] else ""
-        raise ValueError(f"{file}: no row names the columns {' and '.join(required)}{seen}; add them to its header")
+        cause = f"no row names the columns {' and '.join(required)}{seen}; add them to its header"
+        raise faults[0] if faults else ValueError(f"{file}: {cause}")
+    if guessed:
+        _check_code_page(found[0][1], wanted)
     return found[0][1]
 
 
@@ -164,12 +165,20 @@ def _clean(cell: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _readings(file: Path) -> Iterator[tuple[str, str, Iterator[Row]]]:
-    """Each way to see the file as rows: a worksheet's name or a delimiter, and the rows."""
-    if is_workbook(file):
+def _check_code_page(table: Table, wanted: Sequence[str]) -> None:
+    """Refuse a wrong guess at the encoding only where it matters, not in a title or a column of notes."""
+    for name in wanted:
+        for row, cell in zip(table.rows, table.columns.get(name, ()), strict=False):
+            if seems_misread(cell):
+                cause = f"its code page is unknown (the {name} reads as {cell[:40]!r}); save it as CSV UTF-8"
+                raise ValueError(f"{table.path}: row {row}: {cause}")
+
+
+def _readings(file: Path, text: str | None) -> Iterator[tuple[str, str, Iterator[Row]]]:
+    """Each way to see a workbook or a text as rows: a worksheet's name or a delimiter, and the rows."""
+    if text is None:
         yield from ((name, "", iter(rows)) for name, rows in read_workbook(file).items())
         return
-    text = read_text(file, exact=True)
     for delimiter in ",;\t|":
         yield "", delimiter, _split(file, text, delimiter)
 

@@ -53,7 +53,9 @@ _ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
 def is_image(path: str | os.PathLike[str]) -> bool:
     """Whether `path` is named like an image. A Zarr folder is one; other folders are not."""
     file = Path(path)
-    return _is_zarr(file) if file.is_dir() else _named_format(file) is not None or file.suffix.lower() in _UNREAD
+    if os.path.isdir(file):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
+        return _is_zarr(file)
+    return _named_format(file) is not None or file.suffix.lower() in _UNREAD
 
 
 def image_parts(path: str | os.PathLike[str]) -> list[Path]:
@@ -99,6 +101,9 @@ def _find_format(path: Path) -> tuple[str, list[str]]:
         start = stream.read(16)
     named = _named_format(path)
     found = next((name for name, kind in _FORMATS.items() if start.startswith(kind.signatures)), named)
+    if found is None and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        remedy = f"give a sample sheet to compare, or put the nodes of these edges in {path.stem}.nodes.csv"
+        raise ValueError(f"{path}: it is a table, and no image or whole network; {remedy}")
     if found is None:
         known = ", ".join(name for name in _FORMATS if name != "slices")
         raise ValueError(f"{path}: it is in no format that can be read; save an image as one of {known}")

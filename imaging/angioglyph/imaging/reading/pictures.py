@@ -14,7 +14,7 @@ from angioglyph.imaging.reading.scales import is_print_resolution
 from angioglyph.imaging.reading.scene import Refusal, Scene, check_held, take
 
 # Not Image.open: it would try formats that start other programs, and has a lower limit on pixels than ours.
-_OPENERS = {
+_OPENERS: dict[bytes, Any] = {
     b"\x89P": PngImagePlugin.PngImageFile,
     b"\xff\xd8": JpegImagePlugin.JpegImageFile,
     b"GI": GifImagePlugin.GifImageFile,

@@ -136,7 +136,7 @@ def _palette(tif: Any, page: Any) -> NDArray[np.uint8] | None:
     return np.asarray(colours >> 8 if colours.max() > 255 else colours, dtype=np.uint8)
 
 
-def _read_series(tif: Any, series: Any, sizes: Mapping[str, int], picks: Picks) -> NDArray[Any]:
+def _read_series(tif: Any, series: Any, sizes: Mapping[str, int], picks: Picks) -> Any:
     if series.dataoffset is None or series.keyframe.parent is not tif or series.is_multifile:
         return _read_pages(tif, series, list(range(len(series))), sizes, series.keyframe, picks)
     dtype = np.dtype(series.dtype).newbyteorder(tif.byteorder)

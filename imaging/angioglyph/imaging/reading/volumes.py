@@ -33,8 +33,8 @@ def open_nifti(path: Path) -> Iterator[list[Scene]]:
     nibabel = require("nibabel", extra="formats", purpose=f"{path}: reading NIfTI")
     with path.open("rb") as stream:
         packed = stream.read(2) == b"\x1f\x8b"
-    with gzip.open(path) if packed else path.open("rb") as stream:
-        start = stream.read(540)
+    with gzip.open(path) if packed else path.open("rb") as content:
+        start = content.read(540)
     kinds = [kind for kind in (nibabel.Nifti2Header, nibabel.Nifti1Header) if kind.may_contain_header(start)]
     if not kinds:
         raise ValueError("it does not begin as one does")

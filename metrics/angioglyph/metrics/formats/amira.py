@@ -14,7 +14,7 @@ from angioglyph.metrics.network import Network
 
 Arrays = dict[tuple[str, str], Any]  # words or binary values, which are checked only if they are used
 
-_DECLARATION = re.compile(r"(\w+)\s*\{\s*(\w+)(?:\[(\d{1,3})\])?\s+(\w+)\s*\}\s*=?\s*@(\d+)(\(?)")
+_DECLARATION = re.compile(r"\b(\w+)\s*\{\s*(\w+)(?:\[(\d{1,3})\])?\s+(\w+)\s*\}\s*=?\s*@(\d+)(\(?)")
 _BINARY_TYPES = {"byte": "u1", "short": "i2", "ushort": "u2", "int": "i4", "float": "f4", "double": "f8"}
 _AGAIN = "export it again"
 

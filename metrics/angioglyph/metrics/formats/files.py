@@ -146,7 +146,7 @@ def _function(name: str) -> Any:
 
 
 def _doubts(network: Network) -> list[str]:
-    doubts = []
+    doubts = [] if len(network.edges) else ["It holds no vessels."]
     extent = np.ptp(network.positions, axis=0).max() if len(network.edges) else math.inf
     if network.unit == "um" and extent < _SMALLEST_LIKELY:
         doubts.append(

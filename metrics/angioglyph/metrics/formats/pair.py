@@ -77,7 +77,7 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     positions = np.column_stack([at_nodes[axis] for axis in axes])
     if stored and len(positions) == 1 and np.isnan(positions).all():  # the row of an empty network's note
         return Network([], [], **stored)
-    blank = np.flatnonzero(~np.isfinite(positions).all(axis=1))
+    blank = np.flatnonzero(~np.isfinite(positions).all(axis=1)).tolist()
     nodes.refuse((nodes.rows[i], f"the node has no position; give its {', '.join(axes)}") for i in blank)
 
     doubts: list[str] = []

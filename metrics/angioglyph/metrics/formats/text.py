@@ -14,14 +14,21 @@ _MARKS = (
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¹¼½¾¿ˆ˜‡†‰ƒ‹›¥£¤¦¨¯¸][A-Za-z]|[\ufffdƒ]|[^\x00-\x7f]{6}")
 
 
-def read_text(path: Path, *, exact: bool = False) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or the Western Windows code page.
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+    return decode(path)[0]
 
-    With `exact`, for files whose words matter, text that seems to be in another code page is refused.
-    """
+
+def seems_misread(text: str) -> bool:
+    """Whether text that was taken to be in the Western code page looks like another script's."""
+    return bool(_NOT_WESTERN.search(text))
+
+
+def decode(path: Path) -> tuple[str, bool]:
+    """A file's text, and whether its encoding had to be guessed."""
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    start = data[:200]
+    start, guessed = data[:200], False
     if encoding is None and start.count(0) > len(start) // 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
@@ -30,14 +37,10 @@ def read_text(path: Path, *, exact: bool = False) -> str:
         if encoding:
             raise ValueError(f"{path}: it is cut short or is no text file; save it again as UTF-8 text") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        if exact and "\0" not in text and (odd := _NOT_WESTERN.search(text)):
-            line = text.count("\n", 0, odd.start()) + 1
-            raise ValueError(
-                f"{path}: row {line}: its code page is unknown (it reads as {odd[0]!r}); save it as CSV UTF-8"
-            ) from None
+        guessed = True
     if "\0" in text:
         raise ValueError(f"{path}: it is no text file, whatever its name says; save it again as UTF-8 text")
-    return text.lstrip("\ufeff")
+    return text.lstrip("\ufeff"), guessed
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

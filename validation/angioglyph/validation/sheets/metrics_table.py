@@ -3,23 +3,22 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
 from angioglyph.metrics.formats.header import later_version
-from angioglyph.metrics.tables import Table, read_table
+from angioglyph.metrics.formats.units import micrometres
+from angioglyph.metrics.tables import Fault, Table, read_table
+from angioglyph.validation.rows import METRICS_VERSION
 from angioglyph.validation.sheets.names import one_spelling
 
 if TYPE_CHECKING:
     import pandas as pd
 
-METRICS_VERSION = 1
-"""The `format_version` of a `metrics.csv`."""
-
 _METRICS_NEED = ("unit", "total_length")
-_METRICS_TEXT = ("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask", "warnings")
+_METRICS_TEXT = ("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask", "setting", "warnings")
 _TRUTHS = {"true": True, "false": False, "": None}
 
 
@@ -45,14 +44,7 @@ def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
     version = max((value for value in numbers.get("format_version", ()) if not math.isnan(value)), default=0)
     if version > METRICS_VERSION:
         raise ValueError(f"{table.path}: {later_version(f'{version:g}', METRICS_VERSION)}")
-    # Every row that we write has these, and the version comes last, so a row without them was cut short.
-    for name in ("unit", "format_version"):
-        cause = f"the {name} is blank, so the row may be cut short; mend or remove it"
-        faults += [(row, cause) for row, cell in _by_row(table, name) if not cell]
-    for name in ("group", "subject"):
-        if any(table.columns.get(name, ())):
-            faults += [(row, f"the {name} is blank; name one") for row, cell in _by_row(table, name) if not cell]
-    table.refuse(faults)
+    table.refuse([*faults, *_faults(table, {name: values for name, values in numbers.items() if name in known})])
     if not table.rows:
         raise ValueError(f"{table.path}: it has a header and no rows; give a table with a row for each sample")
     columns = {name: _values(name, cells, numbers.get(name)) for name, cells in table.columns.items()}
@@ -60,15 +52,38 @@ def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
     return frame.rename(columns={name: table.titles[name] for name in columns if name not in (*known, *_METRICS_TEXT)})
 
 
+def _faults(table: Table, metrics: Mapping[str, Any]) -> Iterator[Fault]:
+    # Every row that we write has these, and the version comes last.
+    for name in (*_METRICS_NEED, "format_version"):
+        cause = f"the {name} is blank, so the row may be cut short; mend or remove it"
+        yield from ((row, cause) for row, cell in _by_row(table, name) if not cell)
+    for name in ("group", "subject"):
+        if any(table.columns.get(name, ())):
+            yield from ((row, f"the {name} is blank; name one") for row, cell in _by_row(table, name) if not cell)
+    for row, cell in _by_row(table, "unit"):
+        if cell and not _unit(cell):
+            yield row, f"the unit {cell[:40]!r} is unknown; give um or px"
+    for name, values in metrics.items():
+        for row, value in zip(table.rows, values, strict=True):
+            if math.isinf(value):
+                yield row, f"the {name} is endless; give a number, or leave it blank"
+
+
 def _values(name: str, cells: Sequence[str], numbers: Any) -> Any:
     if numbers is not None:
         # From the text, as a seed may have more digits than a float.
         return list(map(int, cells)) if all(re.fullmatch(r"-?\d{1,40}", cell) for cell in cells) else numbers
+    if name == "unit":
+        return list(map(_unit, cells))
     if name in ("group", "subject"):
         return one_spelling(cells)
     if name not in _METRICS_TEXT and any(cells) and all(cell.casefold() in _TRUTHS for cell in cells):
         return [_TRUTHS[cell.casefold()] for cell in cells]
     return list(cells)
+
+
+def _unit(cell: str) -> str | None:
+    return "um" if micrometres(cell) == 1 else "px" if cell.casefold() == "px" else None
 
 
 def _by_row(table: Table, name: str) -> Iterable[tuple[int, str]]:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 
 def name_key(name: str) -> str:
-    """A name without its letter case, its spare spaces and its way of storing accents."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    """A name without its letter case, its spare spaces and full stop, and its way of storing accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
 def one_spelling(names: Sequence[str]) -> list[str]:
