@@ -67,14 +67,15 @@ def ray(angle):
     return np.array([np.cos(angle), np.sin(angle)])
 
 
-def tubes(rng, segments, radius, spacing, *, within=0.03, turn=True, **expected):
+def tubes(rng, segments, radius, spacing, *, within=0.03, turn=True, wall=None, **expected):
     length = np.linalg.norm(np.diff(segments, axis=1), axis=2).sum()
     scale = 2 ** rng.uniform(-2, 2)
     expected = {"total_length": near(length * scale, within), **expected}
     if "mean_diameter" in expected:
         expected["mean_diameter"] = tuple(scale * bound for bound in expected["mean_diameter"])
-    mask = placed(rng, segments, spacing, radius + 1, turn=turn) <= radius
-    return Shape(mask, tuple(scale * side for side in spacing), expected)
+    distance = placed(rng, segments, spacing, radius + 1, turn=turn)
+    mask = (distance <= radius) & (distance >= radius - (wall or radius))
+    return Shape(mask, tuple(scale * side for side in spacing), expected, hollow=wall is not None)
 
 
 def chain(points):
@@ -157,6 +158,41 @@ def wave(rng):
     return tubes(rng, segments, radius, (1, 1), **ONE_VESSEL)
 
 
+def helix(rng):
+    radius = rng.uniform(1.5, 3)
+    turns, coil = np.linspace(0, 4 * np.pi, 81), radius * rng.uniform(3.5, 6)
+    points = coil * np.column_stack([rng.uniform(0.3, 0.7) * turns, np.cos(turns), np.sin(turns)])
+    return tubes(rng, chain(points), radius, (1, 1, 1), **ONE_VESSEL)
+
+
+def lattice(rng):
+    """A cubic lattice of 27 branch points, each of three to six vessels."""
+    corners = 22.0 * np.argwhere(np.ones((3, 3, 3)))
+    segments = [(corner, corner + 22 * step) for corner in corners for step in np.eye(3) if corner @ step < 44]
+    options = {"turn": rng.random() < 0.7, "n_branch_points": 27, "n_loops": 28, "n_tips": 0}
+    return tubes(rng, segments, rng.uniform(1.5, 3), (rng.choice([1, 1.5]), 1, 1), **options)
+
+
+def hub(rng):
+    count = int(rng.integers(5, 7))
+    angles = 360 * (np.arange(count) + rng.uniform(-0.1, 0.1, count)) / count
+    return tubes(rng, star(angles, 60), rng.uniform(2, 5), any_voxel(rng), n_branch_points=1, n_vessels=count)
+
+
+def sprout(rng):
+    """A side branch only two or three times as long as it is wide."""
+    radius = rng.uniform(2, 6)
+    segments = [*star([0, 180], 50), *star([rng.uniform(70, 90)], radius * rng.uniform(4, 6))]
+    return tubes(rng, segments, radius, any_voxel(rng), n_branch_points=1, n_tips=3)
+
+
+def neighbours(rng):
+    """Two vessels that pass within three voxels of each other."""
+    radius, spacing = rng.uniform(2, 6), (1,) * rng.integers(2, 4)
+    segments = [((0, side), (80, side)) for side in (0, 2 * radius + rng.uniform(2, 3))]
+    return tubes(rng, segments, radius, spacing, n_vessels=2, n_components=2, mean_diameter=near(2 * radius, 0.1))
+
+
 def crossing(rng):
     angle = rng.uniform(35, 90)
     segments = star([0, angle, 180, 180 + angle], 70)
@@ -165,7 +201,7 @@ def crossing(rng):
 
 def close_forks(rng):
     radius = rng.uniform(2, 5)
-    gap = radius * rng.uniform(4, 8)
+    gap = radius * rng.uniform(3, 8)
     segments = [((-50, 0), (gap + 50, 0)), ((0, 0), (0, 45)), ((gap, 0), (gap, rng.choice([-45, 45])))]
     return tubes(rng, segments, radius, any_voxel(rng), n_branch_points=2, n_vessels=5)
 
@@ -203,6 +239,16 @@ def cavities(rng):
     return replace(shape, mask=shape.mask & (rng.random(shape.mask.shape, np.float32) > rng.uniform(0.001, 0.03)))
 
 
+def wide_pinholes(rng):
+    radius = rng.uniform(4, 9)
+    distance = placed(rng, star([0], 200), (1, 1), radius + 1)
+    centres = np.argwhere(distance < radius / 4)
+    holes = np.zeros(distance.shape, bool)
+    holes[tuple(centres[(len(centres) * rng.uniform([0.1, 0.4, 0.7], [0.3, 0.6, 0.9])).astype(int)].T)] = True
+    mask = (distance <= radius) & (ndimage.distance_transform_edt(~holes) > 0.35 * radius)
+    return Shape(mask, (1, 1), {"total_length": near(200, 0.03), "mean_diameter": near(2 * radius, 0.1), **ONE_VESSEL})
+
+
 def through_frame(rng, spacing=(1, 1), radius=None):
     """A tube that enters by one face of the image and leaves by the opposite one."""
     radius = radius or rng.uniform(2, 14)
@@ -212,7 +258,12 @@ def through_frame(rng, spacing=(1, 1), radius=None):
     middle = (shape - 1) * spacing / 2 + rng.uniform(-1, 1, len(spacing))
     distance = distances([(middle - 99 * direction, middle + 99 * direction)], shape.astype(int), spacing, radius + 1)
     length = 110 * np.linalg.norm(direction)
-    expected = {"total_length": near(length, 0.03), "mean_diameter": near(2 * radius, 0.12), "n_tips": 0, **ONE_VESSEL}
+    expected = {
+        "total_length": near(length, 0.03),
+        "mean_diameter": near(2 * radius, max(0.12, 0.5 / radius)),
+        "n_tips": 0,
+        **ONE_VESSEL,
+    }
     return Shape(distance <= radius, spacing, expected), distance
 
 
@@ -223,6 +274,18 @@ def frame_2d(rng):
 
 def frame_3d(rng):
     return through_frame(rng, (rng.choice([1, 2]), 1, 1), rng.uniform(3, 8))[0]
+
+
+def cut_fork(rng):
+    """A fork whose three vessels all leave the image, at any slant from 30°."""
+    radius, spacing = rng.uniform(2, 6), any_voxel(rng)
+    shape = (np.array([40, 90, 90])[-len(spacing) :] / spacing).astype(int)
+    middle = (shape - 1) * spacing / 2
+    turn = rng.uniform(0, 360)
+    arms = [np.append(np.zeros(len(spacing) - 2), ray(np.radians(turn + angle))) for angle in (0, 130, 215)]
+    mask = distances([(middle, middle + 99 * arm) for arm in arms], shape, spacing, radius + 1) <= radius
+    length = sum(45 / abs(arm).max() for arm in arms)
+    return Shape(mask, spacing, {"total_length": near(length, 0.04), "n_vessels": 3, "n_tips": 0})
 
 
 def wall_stain(rng):
@@ -244,17 +307,28 @@ def hollow_fork(rng):
     return Shape(mask, (1, 1, 1), expected, hollow=True)
 
 
-def honeycomb(rng, side, radius):
+def honeycomb(rng, side, radius, wall=None):
     """Seven jittered hexagons: 12 branch points."""
     centres = [np.zeros(2), *(np.sqrt(3) * ray(np.pi / 6 + turn * np.pi / 3) for turn in range(6))]
     corners = [[tuple((centre + ray(k * np.pi / 3)).round(6) + 0) for k in range(7)] for centre in centres]
     pairs = sorted({tuple(sorted(pair)) for cell in corners for pair in chain(cell)})
     moved = {corner: side * (corner + rng.uniform(-0.1, 0.1, 2)) for cell in corners for corner in cell}
-    return tubes(rng, [(moved[a], moved[b]) for a, b in pairs], radius, (1, 1), n_branch_points=12, n_loops=7)
+    return tubes(
+        rng, [(moved[a], moved[b]) for a, b in pairs], radius, (1, 1), wall=wall, n_branch_points=12, n_loops=7
+    )
 
 
 def mesh(rng):
     return honeycomb(rng, rng.uniform(30, 45), rng.uniform(1.5, 4))
+
+
+def hollow_mesh(rng):
+    shape = honeycomb(rng, 50, rng.uniform(4, 8), wall=rng.uniform(1.5, 2.5))
+    return replace(shape, mask=shape.mask & (rng.random(shape.mask.shape) > rng.choice([0, 0.05])))
+
+
+def solid_taken_for_hollow(rng):
+    return replace([mesh, lattice, ring_with_tails, fork][rng.integers(4)](rng), hollow=True)
 
 
 def fine_mesh(rng):
@@ -289,5 +363,6 @@ def ribbon(rng):
 KINDS = [
     *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
     *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
-    *(rough_wall, pinholes, cavities, frame_2d, frame_3d, wall_stain, hollow_fork),
+    *(helix, lattice, hub, sprout, neighbours, rough_wall, pinholes, wide_pinholes, cavities),
+    *(frame_2d, frame_3d, cut_fork, wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]

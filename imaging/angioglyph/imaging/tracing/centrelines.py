@@ -9,6 +9,8 @@ from angioglyph.imaging.tracing.grid import Floats, Grid
 from angioglyph.imaging.tracing.rays import cross_sections
 
 _SMOOTHING = 2.0  # voxels along each axis; less leaves some of the staircase in
+_WINDOW = 6  # sections on either side that one is compared with
+_STRETCHED = 1.1  # a radius over the half-width in the slice's plane; more is the microscope's blur along z
 _SWOLLEN = 1.2  # a section this much wider than those further on still takes in part of another vessel
 
 
@@ -29,13 +31,12 @@ def centre_vessels(graph: Graph, grid: Grid) -> None:
         for side in (0, 1):
             if degrees[side] == 1:
                 finish_end(graph, grid, vessel, side)
-        if degrees == [1, 1] and _is_blob(graph, vessel):
+        if degrees == [1, 1] and _is_blob(graph, grid, vessel):
             graph.remove(vessel)
 
 
 def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], degrees: list[int]) -> None:
     closed = degrees[0] == 2
-    least = _SMOOTHING * grid.spacing
     step = max(1.0, 0.4 * calibre)
     points, depths = resampled(vessel.points, vessel.radii, max(round(vessel.length / step), 3) + 1)
     walked = arc_lengths(points)
@@ -50,17 +51,8 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
     first = min(int(walked.searchsorted(start)), len(points) - 2)
     last = max(int(walked.searchsorted(stop + 1e-9)), first + 2)
     if last - first < 6:  # too few to show a direction without the rest
-        points = smoothed(points, depths, least, closed)
-    points, depths = points[first:last], depths[first:last]
-
-    limits = 1.5 * depths + 3 if grid.flat else 4 * depths + 3 * grid.spacing.max()
-    points = smoothed(points, depths, least, closed)
-    for _ in range(2):
-        centres, radii, _, _ = cross_sections(grid.mask, grid.spacing, points, limits)
-        points = smoothed(centres, depths, least, closed)
-    if closed:
-        points[-1] = points[0]
-    radii = _steadied(np.maximum(radii, 0.3))
+        points = smoothed(points, _scales(grid, depths), closed)
+    points, radii = _recentred(grid, points[first:last], depths[first:last], step, closed)
 
     if not closed:
         first, last = (
@@ -71,9 +63,37 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
     vessel.points, vessel.radii = points, radii
 
 
-def _steadied(radii: Floats) -> Floats:
-    """Cap sections that leak into a neighbour. A plain median would bias thin vessels, whose widths are whole voxels."""
-    return np.minimum(radii, 1.25 * running_median(radii, 5) + 0.5)
+def _scales(grid: Grid, depths: Floats) -> Floats:
+    """The least length to smooth over, for each coordinate of each point."""
+    return np.maximum(depths[:, None], _SMOOTHING * grid.spacing)
+
+
+def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: bool) -> tuple[Floats, Floats]:
+    """Move the points to the centroids of their cross-sections, and find their radii."""
+    points = smoothed(points, _scales(grid, depths), closed)
+    for _ in range(2):
+        # Smoothing a hop between slices leaves its points in a heap, where they show no direction.
+        points, depths = resampled(points, depths, max(round(arc_lengths(points)[-1] / step), 3) + 1)
+        scales = _scales(grid, depths)
+        limits = 1.5 * depths + 3 if grid.flat else 4 * depths + 3 * grid.spacing.max()
+        sections = cross_sections(grid, points, limits)
+        # A section that leaks into a neighbour has its centroid between the two. A plain median of the radii would
+        # bias thin vessels, whose widths are whole voxels.
+        widest = 1.25 * running_median(sections.radii, _WINDOW) + 0.5
+        room = (depths[:, None] / 2 + grid.spacing) * (sections.radii <= widest)[:, None]
+        if not grid.flat:
+            breadths = running_median(sections.breadths, _WINDOW)
+            widest = np.minimum(widest, _STRETCHED * breadths + 0.5)
+            # The further a section is from round, the less surely its centroid marks the axis.
+            widths = running_median(np.minimum(sections.widths, limits), _WINDOW)
+            stretch = np.maximum(widths - breadths, 0)
+            rise = np.abs(np.gradient(points[:, 0])) / step
+            level = breadths + stretch * rise
+            scales = np.maximum(scales, 0.8 * np.column_stack([widths + 1.5 * stretch, level, level]))
+        points = smoothed(points + (sections.centres - points).clip(-room, room), scales, closed)
+    if closed:
+        points[-1] = points[0]
+    return points, sections.radii.clip(0.3, widest)
 
 
 def _swollen(radii: Floats, reach: int) -> int:
@@ -83,8 +103,10 @@ def _swollen(radii: Floats, reach: int) -> int:
     return int(np.append(radii[:reach] <= _SWOLLEN * usual + 0.2, True).argmax())
 
 
-def _is_blob(graph: Graph, vessel: Vessel) -> bool:
+def _is_blob(graph: Graph, grid: Grid, vessel: Vessel) -> bool:
     """Whether a piece that is joined to nothing is too short for its width to be called a vessel."""
     first, last = (graph.positions[node] for node in vessel.ends)
     length = arc_lengths(np.vstack([first, vessel.points, last]))[-1]
-    return bool(length < (2.0 if graph.cut.issuperset(vessel.ends) else max(2 * median(vessel.radii), 3.0)))
+    if graph.cut.issuperset(vessel.ends):
+        return bool(length < 2)
+    return bool(length < max(2 * median(vessel.radii), 3 * grid.voxel_along(last - first), 3))

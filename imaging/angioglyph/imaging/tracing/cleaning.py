@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +13,7 @@ from angioglyph.imaging.tracing.pieces import find_pieces
 
 _SPECK = 4  # voxels; a hole or a piece this small has no shape to judge it by
 _PINHOLE = 0.3  # a hole's radius over the thickness of vessel round it; a true mesh is more open
+_N_RAYS = 16
 
 
 def clean_mask(mask: Any, spacing: Sequence[float], *, hollow: bool = False) -> NDArray[np.bool_]:
@@ -65,27 +65,24 @@ def _fill_pinholes(grid: Grid) -> None:
     sums = [np.bincount(labels, lengths * place, len(enclosed)) for place in (z, y, x + (lengths - 1) / 2)]
     centres = (np.column_stack(sums) / holes.sizes[:, None])[doubtful]
     radii = np.sqrt(holes.sizes[doubtful] * grid.spacing[1] * grid.spacing[2] / math.pi)
-    enclosed[doubtful] = _thickly_walled(grid.mask, grid.spacing, centres, radii)
+    walls = np.maximum((radii - 1.1) / _PINHOLE, 1.3 * radii)  # a pixel's leeway, for small holes in thin vessels
+    enclosed[doubtful] = _thickly_walled(grid.mask, grid.spacing, centres, walls)
     holes.paint(enclosed, 1)
 
 
-@numba.njit(cache=True, nogil=True)
-def _thickly_walled(mask: Voxels, spacing: Floats, centres: Floats, radii: Floats) -> NDArray[np.bool_]:
-    """Whether most directions from each hole's centre lead through a thick stretch of vessel."""
-    n_rays, step = 16, 0.5
-    result = np.zeros(len(radii), np.bool_)
-    for n in range(len(radii)):
-        plane, thick = mask[int(centres[n, 0] + 0.5)], 0
-        for ray in range(n_rays):
-            angle = 2 * math.pi * (ray + 0.5) / n_rays
-            dy, dx = step * math.sin(angle) / spacing[1], step * math.cos(angle) / spacing[2]
-            y, x, wall = centres[n, 1] + 0.5, centres[n, 2] + 0.5, 0.0
-            while 0 <= y < plane.shape[0] and 0 <= x < plane.shape[1] and _PINHOLE * wall < radii[n]:
-                if plane[int(y), int(x)]:
-                    wall += step
-                elif wall:
-                    break
-                y, x = y + dy, x + dx
-            thick += _PINHOLE * wall >= radii[n]
-        result[n] = 2 * thick >= n_rays
-    return result
+def _thickly_walled(mask: Voxels, spacing: Floats, centres: Floats, walls: Floats) -> NDArray[np.bool_]:
+    """Whether most directions from each hole's centre lead through a stretch of vessel as thick as its `walls`."""
+    thick = np.zeros((len(walls), _N_RAYS), bool)
+    holes, rays = np.indices(thick.shape).reshape(2, -1)
+    angles = 2 * math.pi * (np.arange(_N_RAYS) + 0.5) / _N_RAYS
+    steps = 0.5 * np.column_stack([np.zeros(_N_RAYS), np.sin(angles), np.cos(angles)]) / spacing
+    places, crossed = centres[holes], np.zeros(len(holes))
+    while len(holes):
+        voxels = np.rint(places).astype(int)
+        inside = ((voxels >= 0) & (voxels < mask.shape)).all(axis=1)
+        in_vessel = inside & (mask[tuple((voxels * inside[:, None]).T)] != 0)
+        crossed += 0.5 * in_vessel
+        thick[holes, rays] = done = crossed >= walls[holes]
+        going = ~done & (in_vessel | (inside & (crossed == 0)))
+        holes, rays, places, crossed = holes[going], rays[going], (places + steps[rays])[going], crossed[going]
+    return np.asarray(thick.mean(axis=1) >= 0.5)

@@ -38,8 +38,8 @@ def resampled(points: Floats, radii: Floats, count: int) -> tuple[Floats, Floats
 
 
 @numba.njit(cache=True)
-def smoothed(points: Floats, radii: Floats, least: Floats, closed: bool) -> Floats:
-    """Smooth evenly spaced points over about one radius, and along each axis over no less than `least`.
+def smoothed(points: Floats, scales: Floats, closed: bool) -> Floats:
+    """Smooth evenly spaced points over `scales`, which has a length for each coordinate of each point.
 
     A local straight-line fit pulls a bend inwards. Smoothing what it took away, and adding that back, restores the
     bend but not the staircase (Tukey's twicing). A `closed` line repeats its first point at the end.
@@ -52,7 +52,7 @@ def smoothed(points: Floats, radii: Floats, least: Floats, closed: bool) -> Floa
             for n in range(count):
                 rest[n] = points[n, axis] - result[n, axis]
             for n in range(len(points)):
-                sigma = max(radii[n], least[axis], step) / step
+                sigma = max(scales[n, axis] / step, 1.0)
                 if closed:
                     sigma = min(sigma, count / 12)
                 reach = int(3 * sigma) + 1

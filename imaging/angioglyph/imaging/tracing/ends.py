@@ -26,19 +26,20 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
     if near_frame:
         # Where a vessel leaves at a slant, the frame hides one wall and the centreline slides along the frame.
         count = int(arc_lengths(points).searchsorted(12 * radius + reach)) + 2
-        contact = cross_sections(grid.mask, grid.spacing, points[:count], 2 * radii[:count] + grid.spacing.max())[3]
-        first = int((contact == WHOLE).argmax())
+        contact = cross_sections(grid, points[:count], 2 * radii[:count] + grid.spacing.max()).contact
+        whole = contact == WHOLE
+        first = int((whole if whole.any() else _from_sides(grid, points[:count]) > radii[:count]).argmax())
         if first and len(points) - first > 3:
             outward = -heading(points[first:], 2 * reach)
-            ahead, _, _, stop = cast(grid.mask, grid.spacing, points[first], outward, math.inf)
+            ahead, stop = cast(grid, points[first], outward, math.inf)
             if stop == FRAME:
                 _end_at(graph, vessel, side, points[first:], radii[first:], outward, ahead)
                 graph.cut.add(node)
                 return
-        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or _near_side(grid, rough, radius))
+        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or _from_sides(grid, rough) < radius + 1)
 
     outward = -heading(points, reach)
-    ahead, _, _, stop = cast(grid.mask, grid.spacing, points[0], outward, math.inf)
+    ahead, stop = cast(grid, points[0], outward, math.inf)
     if stop != FRAME:
         # A ray can leave a thin or bent vessel early; thinning has then come further.
         ahead = max(ahead, (rough - points[0]) @ outward + graph.radii[node]) - radius
@@ -47,9 +48,10 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
         graph.cut.add(node)
 
 
-def _near_side(grid: Grid, point: Floats, radius: float) -> bool:
+def _from_sides(grid: Grid, points: Floats) -> Floats:
+    """The distance to the nearest of the frame's four sides."""
     far = (np.array(grid.mask.shape) - 1) * grid.spacing
-    return bool((np.minimum(point, far - point)[1:] < radius + 1).any())
+    return np.asarray(np.minimum(points, far - points)[..., 1:].min(axis=-1))
 
 
 def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) -> bool:
@@ -57,7 +59,7 @@ def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) ->
     for axis in range(int(len(grid.mask) <= _THIN_STACK), 3):
         if abs(outward[axis]) > 0.2:
             towards = np.sign(outward[axis]) * np.eye(3)[axis]
-            if cast(grid.mask, grid.spacing, point, towards, radius + grid.spacing[axis])[3] == FRAME:
+            if cast(grid, point, towards, radius + grid.spacing[axis])[1] == FRAME:
                 return True
     return False
 

@@ -14,7 +14,7 @@ from angioglyph.imaging.tracing.grid import Floats
 
 @dataclass(eq=False)
 class Vessel:
-    """A path between two nodes. It runs from node to node until `centre_vessels`, and after that stops short of both."""
+    """A path between two nodes. It runs from node to node until `centre_vessels`, then stops short of both."""
 
     ends: list[int]
     points: Floats  # (n, 3)

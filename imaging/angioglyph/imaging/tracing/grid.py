@@ -28,6 +28,10 @@ class Grid:
         """Whether there is only one slice."""
         return len(self.mask) == 1
 
+    def voxel_along(self, vector: Floats) -> float:
+        """The voxel's size in a direction."""
+        return math.hypot(*(vector * self.spacing).tolist()) / max(math.hypot(*vector.tolist()), 1e-12)
+
     def voxels_at(self, points: Floats) -> tuple[Integers, ...]:
         """The index of the voxel nearest to each point."""
         voxels = np.rint(points / self.spacing).astype(np.int64).clip(0, np.array(self.mask.shape) - 1)

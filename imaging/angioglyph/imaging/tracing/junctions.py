@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from angioglyph.imaging.tracing.curves import heading, median
+from angioglyph.imaging.tracing.curves import arc_lengths, heading, median
 from angioglyph.imaging.tracing.graph import Arm, Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Grid
 from angioglyph.imaging.tracing.rays import WALL, cast
@@ -32,10 +32,7 @@ def settle_junctions(graph: Graph, grid: Grid) -> None:
             graph.contract(link)
     for node, arms in graph.arms.items():
         if len(arms) > 2:
-            _place(graph, grid, node, [axes[arm] for arm in arms if arm in axes])
-            for arm in arms:
-                if arm in axes:
-                    _drop_points_behind(arm, graph.positions[node], axes[arm])
+            _place(graph, grid, node, axes)
 
 
 def _span(graph: Graph, link: Vessel) -> float:
@@ -75,25 +72,44 @@ def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axi
     return bool((misses < _MISS * radii + voxel).all() and math.dist(centre, middle) < span / 2 + widest)
 
 
-def _place(graph: Graph, grid: Grid, node: int, axes: Sequence[Axis]) -> None:
-    if len(axes) < 2:
+def _place(graph: Graph, grid: Grid, node: int, axes: dict[Arm, Axis]) -> None:
+    """Move a branch point towards where the axes meet, as far as it stays in sight of all its vessels."""
+    arms = graph.arms[node]
+    measured = [arm for arm in arms if arm in axes]
+    if len(measured) < 2:
         return
     anchor = graph.positions[node]
-    move = _meeting_point(axes, anchor)[0] - anchor
+    move = _meeting_point([axes[arm] for arm in measured], anchor)[0] - anchor
     distance = math.hypot(*move)
-    if distance > 0:
-        # With an arm unmeasured, the next junction is close by and the axes are poor guides.
-        limit = (4 if len(axes) == graph.degree(node) else 1) * (graph.radii[node] + 0.5)
-        room, _, _, stop = cast(grid.mask, grid.spacing, anchor, move / distance, limit)
-        graph.positions[node] = anchor + move * min(max(room - 0.25 * (stop == WALL), 0) / distance, 1)
+    if distance == 0:
+        return
+    # With an arm unmeasured, the next junction is close by and the axes are poor guides.
+    limit = (4 if len(measured) == len(arms) else 1) * (graph.radii[node] + 0.5)
+    direction = move / distance
+    for vessel, side in arms:
+        towards = graph.positions[vessel.ends[1 - side]] - anchor
+        if vessel.length < limit and towards @ direction > 0.7 * math.hypot(*towards) > 0:
+            limit = min(limit, 0.7 * towards @ direction)  # never past the next node
+    room, stop = cast(grid, anchor, direction, limit)
+    distance = min(max(room - 0.25 * (stop == WALL), 0), distance)
+    while distance > 1 and not all(_in_sight(grid, anchor + distance * direction, axes[arm][0]) for arm in measured):
+        distance *= 0.6
+    graph.positions[node] = anchor + distance * direction
+    for arm in measured:
+        _drop_points_behind(arm, graph.positions[node], axes[arm], distance)
 
 
-def _drop_points_behind(arm: Arm, junction: Floats, axis: Axis) -> None:
+def _in_sight(grid: Grid, start: Floats, target: Floats) -> bool:
+    distance = math.dist(start, target)
+    return distance < 2 or cast(grid, start, (target - start) / distance, distance)[0] > 0.8 * distance - 1
+
+
+def _drop_points_behind(arm: Arm, junction: Floats, axis: Axis, moved: float) -> None:
     """A fork that has moved back along its parent takes over the parent's first points."""
     _, direction, radius = axis
     points, radii = arm[0].seen_from(arm[1])
-    ahead = (points - junction) @ direction > radius
-    if len(points) and not ahead[0]:
+    ahead = ((points - junction) @ direction > radius) | (arc_lengths(points) > moved + radius)
+    if not ahead[0]:
         first = int(ahead.argmax()) if ahead.any() else len(points) - 1
         if arm[0].ends[0] != arm[0].ends[1] or first < len(points) // 3:
             arm[0].set_from(arm[1], points[first:], radii[first:])

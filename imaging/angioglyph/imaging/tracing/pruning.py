@@ -1,16 +1,15 @@
 """Remove what thinning makes of a rough wall: spurs, and in 3D small handles."""
 
 import heapq
-import math
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from angioglyph.imaging.tracing.curves import arc_lengths, heading, resampled, smoothed
+from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
 from angioglyph.imaging.tracing.grid import Grid
 from angioglyph.imaging.tracing.handles import open_handles
-from angioglyph.imaging.tracing.rays import cast, cross_sections
+from angioglyph.imaging.tracing.rays import FRAME, cast, cross_sections
 
 _SLENDER = 1.7  # a branch stands out of its parent by this many of its own half-widths; a round bump, by 1
 _APART = 1.2  # half-widths; a section that another centreline comes closer to belongs to that one
@@ -59,11 +58,16 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     if length < parent:
         return False
     points, radii = resampled(*vessel.seen_from(tip), min(max(round(length), 3), 24) + 1)
-    points = smoothed(points, radii, 1.5 * grid.spacing, False)
+    points = smoothed(points, np.maximum(radii[:, None], 1.5 * grid.spacing), False)
     outward = -heading(points, 2 * radii[0] + 2)
-    beyond = arc_lengths(points) + cast(grid.mask, grid.spacing, points[0], outward, radii[0] + grid.spacing.max())[0]
-    widths = cross_sections(grid.mask, grid.spacing, points, beyond + 1)[2]
-    shortest = max(_SHORTEST, 2 * math.hypot(*(outward * grid.spacing)))
+    ahead, stop = cast(grid, points[0], outward, radii[0] + grid.spacing.max())
+    beyond = arc_lengths(points) + ahead
+    # What reaches the frame at its full width goes on out of sight, unless it may be the microscope's blur along z.
+    full = radii[0] >= 0.7 * median(radii[: len(radii) // 2])
+    if stop == FRAME and full and length > parent + 2 and abs(outward[0]) < 0.7:
+        beyond += _SLENDER * radii[0] + parent
+    widths = cross_sections(grid, points, beyond + 1).widths
+    shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
     slender = beyond >= np.maximum(np.maximum(_SLENDER * widths, np.minimum(1.5 * parent, 6 * widths + 4)), shortest)
     if not slender.any():
         return False

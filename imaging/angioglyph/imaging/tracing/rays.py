@@ -1,12 +1,12 @@
 """Measure a mask between its voxels, along rays: cross-sections, and the way ahead."""
 
 import math
+from typing import NamedTuple
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from angioglyph.imaging.tracing.grid import Floats, Voxels
+from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
 
 WALL, FRAME, OPEN = 0, 1, 2
 """What ends a ray: the vessel's wall, the image's frame, or nothing within its limit."""
@@ -17,46 +17,63 @@ WHOLE, GRAZED, SPANNING = 0, 1, 2
 _PAIRS = 8  # of opposite rays in a 3D cross-section
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
-def _cover(mask: Voxels, z: float, y: float, x: float) -> float:
-    """The mask between its voxels, by linear interpolation."""
-    nz, ny, nx = mask.shape
-    z, y, x = max(z, 0.0), max(y, 0.0), max(x, 0.0)
-    k, j, i = int(z), int(y), int(x)
-    k1, j1, i1 = min(k + 1, nz - 1), min(j + 1, ny - 1), min(i + 1, nx - 1)
-    z, y, x = z - k, y - j, x - i
-    near = (mask[k, j, i] * (1 - x) + mask[k, j, i1] * x) * (1 - y) + (
-        mask[k, j1, i] * (1 - x) + mask[k, j1, i1] * x
-    ) * y
-    far = (mask[k1, j, i] * (1 - x) + mask[k1, j, i1] * x) * (1 - y) + (
-        mask[k1, j1, i] * (1 - x) + mask[k1, j1, i1] * x
-    ) * y
-    return float(near * (1 - z) + far * z)
+class Sections(NamedTuple):
+    """A vessel cut at right angles at each point of its centreline."""
+
+    centres: Floats  # (n, 3), the centroids
+    radii: Floats  # of a circle of the same area
+    widths: Floats  # half of the longest chord; infinite if the section does not close
+    breadths: Floats  # half of the chord that lies level with the slices
+    contact: Floats  # WHOLE, GRAZED or SPANNING
+
+
+def cross_sections(grid: Grid, points: Floats, limits: Floats) -> Sections:
+    """Cut a vessel at each point of its centreline, looking no further than `limits`."""
+    sections = Sections(points.copy(), *np.zeros((4, len(points))))
+    _cut(grid.mask, grid.spacing, points, limits, *sections)
+    return sections
+
+
+def cast(grid: Grid, start: Floats, direction: Floats, limit: float) -> tuple[float, int]:
+    """How far a ray goes within the vessel, and what ends it."""
+    distance, _, _, stop = _integrate(grid.mask, grid.spacing, *start.tolist(), *direction.tolist(), float(limit))
+    return distance, stop
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def cast(mask: Voxels, h: Floats, start: Floats, direction: Floats, limit: float) -> tuple[float, float, float, int]:
+def _integrate(
+    mask: Voxels, h: Floats, z: float, y: float, x: float, dz: float, dy: float, dx: float, limit: float
+) -> tuple[float, float, float, int]:
     """Integrate the mask along a ray, weighted by 1, distance and squared distance; and say what ended the ray.
 
     The first integral is the distance to the wall or the frame. Integrals keep a vessel's area however thin it is,
     which the place where the mask falls to one half does not.
     """
-    z, y, x = start[0] / h[0], start[1] / h[1], start[2] / h[2]
-    dz, dy, dx = direction[0] / h[0], direction[1] / h[1], direction[2] / h[2]
+    nz, ny, nx = mask.shape
+    z, y, x, dz, dy, dx = z / h[0], y / h[1], x / h[2], dz / h[0], dy / h[1], dx / h[2]
     frame = math.inf
-    for place, speed, count in ((z, dz, mask.shape[0]), (y, dy, mask.shape[1]), (x, dx, mask.shape[2])):
+    for place, speed, count in ((z, dz, nz), (y, dy, ny), (x, dx, nx)):
         if not -0.5 <= place <= count - 0.5:
             return 0.0, 0.0, 0.0, FRAME
         if speed != 0:
             frame = min(frame, ((count if speed > 0 else 0) - 0.5 - place) / speed)
-    stride = 0.5 / max(math.sqrt(dz * dz + dy * dy + dx * dx), 1e-9)
+    stride = 0.5 / math.sqrt(dz * dz + dy * dy + dx * dx + 1e-18)
     stop = min(frame, limit)
     m0 = m1 = m2 = walked = 0.0
     last, peak = 1.0, 0.0
     while walked < stop:
         step = min(stride, stop - walked)
         t = walked + step / 2
-        cover = _cover(mask, z + t * dz, y + t * dy, x + t * dx)
+        # The mask between its voxels, by linear interpolation.
+        w, v, u = max(z + t * dz, 0.0), max(y + t * dy, 0.0), max(x + t * dx, 0.0)
+        k, j, i = np.uint64(w), np.uint64(v), np.uint64(u)
+        k1, j1, i1 = np.uint64(w + (w < nz - 1)), np.uint64(v + (v < ny - 1)), np.uint64(u + (u < nx - 1))
+        w, v, u = w - k, v - j, u - i
+        cover = 0.0
+        for plane, share in ((k, 1 - w), (k1, w)):
+            near = mask[plane, j, i] * (1 - u) + mask[plane, j, i1] * u
+            far = mask[plane, j1, i] * (1 - u) + mask[plane, j1, i1] * u
+            cover += share * (near * (1 - v) + far * v)
         if cover < 0.02 or (cover > last and last < peak / 2):  # the second is the start of a neighbouring vessel
             return m0, m1, m2, WALL
         m0, m1, m2 = m0 + cover * step, m1 + cover * step * t, m2 + cover * step * t * t
@@ -65,50 +82,52 @@ def cast(mask: Voxels, h: Floats, start: Floats, direction: Floats, limit: float
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def cross_sections(
-    mask: Voxels, h: Floats, points: Floats, limits: Floats
-) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
-    """Cut a vessel at right angles at each point of its centreline, looking no further than `limits`.
-
-    Returns each section's centroid; the radius of a circle of its area; half of its longest chord, which is infinite
-    if the section does not close; and how the frame meets it.
-    """
+def _cut(
+    mask: Voxels,
+    h: Floats,
+    points: Floats,
+    limits: Floats,
+    centres: Floats,
+    radii: Floats,
+    widths: Floats,
+    breadths: Floats,
+    contact: Floats,
+) -> None:
     count, flat = len(points), len(mask) == 1
-    centres, radii, widths, contact = points.copy(), np.empty(count), np.zeros(count), np.zeros(count, np.int64)
-    ray, shift = np.empty(3), np.empty(3)
     pairs = 1 if flat else _PAIRS
     for n in range(count):
-        before, after = points[max(n - 1, 0)], points[min(n + 1, count - 1)]
-        tz, ty, tx = after[0] - before[0], after[1] - before[1], after[2] - before[2]
-        level = math.hypot(ty, tx)
+        z, y, x = points[n, 0], points[n, 1], points[n, 2]
+        a, b = n - (n > 0), n + (n < count - 1)
+        tz, ty, tx = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1], points[b, 2] - points[a, 2]
+        level = math.sqrt(ty * ty + tx * tx)
         uy, ux = (tx / level, -ty / level) if level > 1e-9 else (1.0, 0.0)
         rise = math.atan2(tz, level)
         vz, vy, vx = math.cos(rise), ux * math.sin(rise), -uy * math.sin(rise)
-        area = closed_area = 0.0
+        area = closed_area = sz = sy = sx = 0.0
         nearest = math.inf
-        shift[0] = shift[1] = shift[2] = 0.0
         for pair in range(pairs):
             # Every other section is turned by half a step, to see between the rays of its neighbours.
             angle = 0.0 if flat else math.pi * (pair + 0.5 * (n % 2)) / pairs
             cos, sin = math.cos(angle), math.sin(angle)
-            ray[0], ray[1], ray[2] = sin * vz, cos * uy + sin * vy, cos * ux + sin * vx
-            a0, a1, a2, a_end = cast(mask, h, points[n], ray, limits[n])
-            ray[0], ray[1], ray[2] = -ray[0], -ray[1], -ray[2]
-            b0, b1, b2, b_end = cast(mask, h, points[n], ray, limits[n])
-            mass, moment = (a0 + b0, b1 - a1) if flat else (a1 + b1, b2 - a2)
+            dz, dy, dx = sin * vz, cos * uy + sin * vy, cos * ux + sin * vx
+            a0, a1, a2, a_end = _integrate(mask, h, z, y, x, dz, dy, dx, limits[n])
+            b0, b1, b2, b_end = _integrate(mask, h, z, y, x, -dz, -dy, -dx, limits[n])
+            mass, moment = (a0 + b0, a1 - b1) if flat else (a1 + b1, a2 - b2)
             area += mass
             widths[n] = math.inf if a_end == OPEN or b_end == OPEN else max(widths[n], (a0 + b0) / 2)
-            contact[n] = max(contact[n], (a_end == FRAME) + (b_end == FRAME))
-            nearest = min(nearest, a0 if a_end == WALL else math.inf, b0 if b_end == WALL else math.inf)
+            contact[n] = max(contact[n], float((a_end == FRAME) + (b_end == FRAME)))
+            nearest = min(nearest, min(a0 if a_end == WALL else math.inf, b0 if b_end == WALL else math.inf))
+            if pair == 0:
+                breadths[n] = (a0 + b0) / 2 if contact[n] == WHOLE else max(a0, b0)
             if a_end == WALL and b_end == WALL:
-                closed_area += mass
-                for axis in range(3):
-                    shift[axis] += moment * ray[axis]
+                closed_area, sz, sy, sx = closed_area + mass, sz + moment * dz, sy + moment * dy, sx + moment * dx
         if closed_area > 0:
-            for axis in range(3):
-                centres[n, axis] += shift[axis] / closed_area
+            centres[n, 0], centres[n, 1], centres[n, 2] = (
+                z + sz / closed_area,
+                y + sy / closed_area,
+                x + sx / closed_area,
+            )
         radii[n] = area / 2 if flat else math.sqrt(area / pairs)
         if contact[n] != WHOLE and nearest < math.inf:
             # Part of the section is out of sight, so the walls that can be seen say more than its area.
             radii[n] = nearest if contact[n] == SPANNING else max(radii[n], nearest)
-    return centres, radii, widths, contact
