@@ -5,14 +5,31 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.segmentation.surround import find_imaged
+
+_FINE, _COARSE = 1.5, 4.0  # pixels; detail between these two blurs is of the size of vessels
 
 
 def choose_channel(planes: Sequence[NDArray[Any]]) -> int:
-    """The index of the plane with the most fine structure."""
-    from scipy import ndimage
+    """The index of the plane with the most detail beyond its own noise. A stack is judged by a few slices."""
+    shown = [_some_slices(plane) for plane in planes]
+    imaged = find_imaged(np.max(shown, axis=0))
+    field = ... if imaged is None else ndimage.minimum_filter(imaged, 4 * int(_COARSE) + 1)
+    return int(np.argmax([_detail(slices, field) for slices in shown]))
 
-    def detail(plane: NDArray[Any]) -> float:
-        flat = np.asarray(plane[len(plane) // 2] if plane.ndim == 3 else plane, dtype=np.float32)
-        return float(np.median(np.abs(ndimage.gaussian_filter(flat, 2) - ndimage.gaussian_filter(flat, 5))))
 
-    return int(np.argmax([detail(plane) for plane in planes]))
+def _some_slices(plane: NDArray[Any]) -> NDArray[np.float32]:
+    slices = plane[None] if plane.ndim == 2 else plane[len(plane) // 10 :: -(-len(plane) // 5)]
+    return np.nan_to_num(np.asarray(slices, dtype=np.float32), posinf=0, neginf=0)
+
+
+def _detail(slices: NDArray[np.float32], field: Any) -> float:
+    fine, coarse = (ndimage.gaussian_filter(slices, sigma, axes=(1, 2)) for sigma in (_FINE, _COARSE))
+    band, grain = (np.abs(part[:, field]).ravel() for part in (fine - coarse, slices - fine))
+    if not band.size:
+        return 0.0
+    # Capped, so that lettering or a glare does not decide. White noise leaves 0.15 as much in the band as in the grain.
+    capped = band.clip(max=max(np.quantile(band, 0.98), 3 * band.mean()))
+    return float(capped.mean() - 0.15 * grain.mean())

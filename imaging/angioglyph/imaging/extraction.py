@@ -1,21 +1,25 @@
 """From an image to a network: read, segment, clean, trace, and record how."""
 
 import dataclasses
+import hashlib
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.imaging.doubts import find_doubts
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.reading import read_image
-from angioglyph.imaging.regions import read_region
-from angioglyph.imaging.segmentation import segment
+from angioglyph.imaging.reading.labels import read_labels
+from angioglyph.imaging.regions import read_region, split_region
+from angioglyph.imaging.segmentation import adopt, segment
 from angioglyph.imaging.segmentation.settings import Settings
 from angioglyph.imaging.tracing import clean_mask, trace
 from angioglyph.metrics import Network
-from angioglyph.metrics.provenance import versions
+from angioglyph.metrics.provenance import checksum, versions
 
 Source = str | os.PathLike[str] | Image | NDArray[Any]
 
@@ -112,24 +116,34 @@ def analyse(
     )
     picture = _as_image(image, pixel_size=pixel_size, z_step=z_step, channel=channel, time=time, scene=scene)
     shape = picture.data.shape
-    region = (
-        None
-        if roi is None
-        else np.broadcast_to(roi != 0, shape)
-        if isinstance(roi, np.ndarray)
-        else read_region(roi, shape)
-    )
-    found = segment(picture if mask is None else _as_image(mask), given)
-    vessels = clean_mask(found.mask, picture.spacing, hollow=hollow)
-    network = trace(vessels, picture.spacing, region=region, unit=picture.unit)
+    region, inputs = (None, {}) if roi is None else _as_region(roi, picture)
+    if mask is None:
+        found = segment(picture, given)
+    else:
+        corrected, inputs["mask_sha256"] = _as_mask(mask, len(shape))
+        stated = isinstance(mask, np.ndarray) and mask.dtype == bool
+        found = adopt(picture, corrected, "bright" if stated else None, given)
+        inputs["mask"] = corrected.source
+    if found.imaged is not None:
+        region = np.broadcast_to(found.imaged, shape) if region is None else region & found.imaged
+        if not region.any():
+            raise ValueError(f"{picture.source}: the region lies wholly in its blank surround; draw it on the tissue")
+    # The cleaned mask takes the place of the first, which is then freed.
+    found = dataclasses.replace(found, mask=clean_mask(found.mask, picture.spacing, hollow=hollow))
+    network = trace(found.mask, picture.spacing, region=region, unit=picture.unit)
+    chosen = {"channel": picture.provenance["channel"]} if "channel" in picture.provenance else {}
     provenance = {
         **picture.provenance,
+        **inputs,
         "source": picture.source,
-        "versions": versions("scipy", "scikit-image", "skan"),
-        "settings": {**found.settings.record(), "hollow": hollow},
-        "warnings": list(picture.warnings),
+        "versions": {**picture.provenance.get("versions", {}), **versions("numba", "scipy", "scikit-image", "skan")},
+        "settings": {**found.settings, **chosen, "hollow": bool(hollow), "surround": found.imaged is not None},
+        "given": list(given.record()),
+        "warnings": [*picture.warnings, *find_doubts(picture, found, region, network, given)],
     }
-    return Extraction(picture, vessels, region, network.replace(provenance=provenance))
+    if found.signal_to_noise:
+        provenance["signal_to_noise"] = found.signal_to_noise
+    return Extraction(picture, found.mask, region, network.replace(provenance=provenance))
 
 
 class _Options(TypedDict, total=False):
@@ -171,6 +185,41 @@ def extract(image: Source, **options: Unpack[_Options]) -> Network:
 def _as_image(source: Source, *, pixel_size: float | None = None, z_step: float | None = None, **choice: Any) -> Image:
     if isinstance(source, str | os.PathLike):
         return read_image(source, pixel_size=pixel_size, z_step=z_step, **choice)
-    image = source if isinstance(source, Image) else Image(source)
+    for name, value in choice.items():
+        if value is not None:
+            raise ValueError(f"{name}={value!r} chooses from a file, and this image is in memory; leave it out")
+    image = source if isinstance(source, Image) else Image(source if hasattr(source, "ndim") else np.asarray(source))
     scale = {name: size for name, size in (("pixel_size", pixel_size), ("z_step", z_step)) if size is not None}
-    return dataclasses.replace(image, **scale)
+    image = dataclasses.replace(image, **scale)
+    if z_step is not None and image.pixel_size is None:
+        raise ValueError(f"{image.source}: z_step={z_step} needs a pixel size too; give pixel_size in µm")
+    return image
+
+
+def _as_region(roi: str | os.PathLike[str] | NDArray[Any], image: Image) -> tuple[NDArray[np.bool_], dict[str, str]]:
+    """The region on the image's grid, and its name and checksum."""
+    shape = image.data.shape
+    if isinstance(roi, str | os.PathLike):
+        return read_region(roi, shape), {"roi": os.fspath(roi), "roi_sha256": checksum(split_region(roi)[0])}
+    region = np.asarray(roi) != 0
+    if region.shape not in (shape, shape[-2:]):
+        raise ValueError(f"{image.source}: its shape is {shape} and the region's {region.shape}; give both on one grid")
+    if not region.any():
+        raise ValueError(f"{image.source}: the region is empty; give one that covers part of the image")
+    return np.broadcast_to(region, shape), {"roi": "array", "roi_sha256": _digest(region)}
+
+
+def _as_mask(mask: Source, ndim: int) -> tuple[Image, str]:
+    """A corrected mask, and its checksum."""
+    if isinstance(mask, str | os.PathLike):
+        labels, _ = read_labels(Path(mask), stack=ndim == 3)
+        return Image(labels, source=os.fspath(mask)), checksum(Path(mask))
+    image = mask if isinstance(mask, Image) else Image(np.asarray(mask), source="the corrected mask")
+    return image, _digest(image.data)
+
+
+def _digest(values: NDArray[Any]) -> str:
+    digest = hashlib.sha256(f"{values.shape} {values.dtype}".encode())
+    for part in values:
+        digest.update(np.asarray(part).tobytes())
+    return digest.hexdigest()

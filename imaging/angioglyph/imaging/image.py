@@ -39,6 +39,8 @@ class Image:
     def __post_init__(self) -> None:
         if self.data.ndim not in (2, 3) or 0 in self.data.shape:
             raise ValueError(f"{self.source}: its shape is {self.data.shape}; give one channel, as (y, x) or (z, y, x)")
+        if self.data.dtype.kind not in "biuf":
+            raise ValueError(f"{self.source}: its values are of type {self.data.dtype}; give real numbers")
         for name, size in (("pixel_size", self.pixel_size), ("z_step", self.z_step)):
             if size is not None and not (math.isfinite(size) and size > 0):
                 raise ValueError(f"{self.source}: {name}={size} is impossible; give a positive size in µm")

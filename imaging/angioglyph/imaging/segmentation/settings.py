@@ -11,7 +11,7 @@ Polarity = Literal["bright", "dark"]
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What the user gave, or what was found. None stands for "find it"; `analyse` describes each."""
+    """What the user gave. None stands for "find it"; `analyse` describes each."""
 
     kind: Kind | None = None
     polarity: Polarity | None = None
@@ -40,4 +40,5 @@ class Settings:
 
     def record(self) -> dict[str, Any]:
         """The settings that have a value, as plain JSON."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        stated = {name: value for name, value in asdict(self).items() if value is not None}
+        return {name: value if isinstance(value, str) else float(value) for name, value in stated.items()}

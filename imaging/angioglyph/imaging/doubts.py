@@ -1,0 +1,128 @@
+"""Reasons to doubt what was found in one image, each as a plain sentence with its remedy."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.image import Image
+from angioglyph.imaging.segmentation import Segmentation
+from angioglyph.imaging.segmentation.settings import Settings
+from angioglyph.metrics import Network
+
+_THIN = 3.0  # pixels across
+_THIN_SLICES = 1.25  # slices across
+_THIN_SHARE = 1 / 3  # of the length
+_SATURATED = 0.05  # of the vessels' pixels
+_LOW_SIGNAL = 3.0  # times the noise
+_FULL = 0.5  # of the field
+_CEILINGS = frozenset(2**bits - 1 for bits in range(7, 17))
+_GREY_ONLY = ("background", "noise", "threshold", "min_diameter", "max_diameter")
+
+
+def find_doubts(
+    image: Image, found: Segmentation, region: NDArray[np.bool_] | None, network: Network, given: Settings
+) -> list[str]:
+    """Everything that the user should know before trusting this network."""
+    doubts = [*_of_mask(found, given)] if found.signal_to_noise is None else [*_of_grey(found, found.signal_to_noise)]
+    if _has_scale_bar(found, region):
+        doubts.append(
+            "A straight bar near its edge looks like a burned-in scale bar, and was measured as a vessel; "
+            "leave it out with --roi, or export the image without it."
+        )
+    filled = (network.field and network.field.volume_fraction) or 0.0
+    if filled > _FULL:
+        doubts.append(
+            f"The mask fills most of the field ({filled:.0%}), so vessels may be fused or tissue taken for vessel; "
+            "look at the overlay, and try --polarity, --threshold or a corrected --mask."
+        )
+    if not len(network.edges):
+        return [*doubts, "No vessels were found; if it shows some, check --channel, --polarity and --threshold."]
+    return [*doubts, *_of_sampling(image, network)]
+
+
+def _of_mask(found: Segmentation, given: Settings) -> Iterator[str]:
+    if found.settings.get("corrected_polarity") == "dark":
+        yield (
+            "White fills most of the corrected mask, so its black part was taken as the vessels; "
+            "if that is wrong, analyse the mask by itself with --polarity bright."
+        )
+    if found.settings.get("polarity") == "dark" and given.polarity is None:
+        yield (
+            "White fills most of the field of this mask, or lies in pieces, so black was taken as the vessels; "
+            "give --polarity dark to confirm that, or --polarity bright if they are white."
+        )
+    if unused := [f"--{name.replace('_', '-')}" for name in _GREY_ONLY if getattr(given, name) is not None]:
+        yield f"The vessels came from a ready mask, so {' and '.join(unused)} had no effect; --kind grey segments an image afresh."
+
+
+def _of_grey(found: Segmentation, signal: float) -> Iterator[str]:
+    if 0 < signal < _LOW_SIGNAL:
+        yield (
+            f"The signal is low: the vessels stand only {signal:.1f} times the noise above the background, so some "
+            "may be broken or missed; look at the overlay, and expose for longer or average frames."
+        )
+    values = found.values
+    limit = values.high if found.settings["polarity"] == "bright" else values.low
+    inside = values.planes[found.shown]
+    clipped = np.count_nonzero(inside == limit)
+    # Without noise, evenly filled vessels share one value though nothing was clipped.
+    at_limit = limit == 0 or limit in _CEILINGS or signal < 50
+    if at_limit and clipped > max(_SATURATED * inside.size, 10) and not values.two_valued:
+        yield (
+            f"It is saturated: {clipped / inside.size:.0%} of the vessels' pixels are clipped at {float(limit):g}, "
+            "which makes vessels look wider; lower the exposure, or export it without stretching the contrast."
+        )
+
+
+def _of_sampling(image: Image, network: Network) -> Iterator[str]:
+    def share_under(diameter: float) -> float:
+        return float(network.edge_lengths[2 * network.radii < diameter].sum() / network.edge_lengths.sum())
+
+    if (share := share_under(_THIN * max(image.spacing[-2:]))) > _THIN_SHARE:
+        yield (
+            f"The vessels are too thin for the pixel size: {share:.0%} of their length is under {_THIN:g} pixels wide, "
+            "so diameters and volume fraction are unreliable; image them at a higher magnification."
+        )
+    elif network.ndim == 3 and (share := share_under(_THIN_SLICES * image.spacing[0])) > _THIN_SHARE:
+        yield (
+            f"The vessels are too thin for the z step: {share:.0%} of their length is about one slice deep or less, "
+            "so they may be broken or fused along z; take slices closer together."
+        )
+
+
+def _has_scale_bar(found: Segmentation, region: NDArray[np.bool_] | None) -> bool:
+    """A solid rectangle of one colour, square to the frame and near its edge, that lies in the measured mask."""
+    grey, vessels = found.values.planes[0], found.shown[0]
+    if region is not None:
+        vessels = vessels & region.reshape(-1, *grey.shape)[found.values.slices[0]]
+    if not vessels.any():
+        return False
+    if found.signal_to_noise is None:
+        return _holds_bar(vessels)
+    inside = grey[vessels].astype(np.float64)
+    extreme = inside.max() if found.settings["polarity"] == "bright" else inside.min()
+    candidates = [np.abs(grey - extreme) <= 0.2 * abs(extreme - found.settings["background"])]  # room for JPEG
+    flat = grey[:, 1:][vessels[:, 1:] & (grey[:, 1:] == grey[:, :-1])]
+    if flat.size:
+        shades, counts = np.unique(flat, return_counts=True)
+        candidates.append(grey == shades[counts.argmax()])
+    return any(_holds_bar(candidate & vessels) for candidate in candidates)
+
+
+def _holds_bar(marked: NDArray[Any]) -> bool:
+    labels, _ = ndimage.label(marked)
+    for box in ndimage.find_objects(labels):
+        sides = [span.stop - span.start for span in box]
+        across = int(sides[1] < sides[0])
+        middle = (box[across].start + box[across].stop) / 2 / marked.shape[across]
+        if min(sides) < 2 or not max(15, 4 * min(sides)) <= max(sides) <= 0.6 * marked.shape[1 - across]:
+            continue
+        solid = marked[box]
+        clear = all(span.start > 0 and span.stop < n for span, n in zip(box, marked.shape, strict=True))
+        corners = solid[:: sides[0] - 1, :: sides[1] - 1]
+        if clear and abs(middle - 0.5) > 0.3 and solid.mean() > 0.97 and corners.sum() >= 3:
+            return True
+    return False

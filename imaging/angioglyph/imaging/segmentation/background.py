@@ -1,0 +1,103 @@
+"""What each slice would look like without its vessels, which are taken to be bright.
+
+A tube cuts every slice in a shape no wider than itself, so slices are treated one by one. That also follows the
+loss of light with depth.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.segmentation.cells import CELL, PLANE, Cells, Flags, Greys, blurred
+
+_NARROW = 7  # cells; whatever is narrower may be a vessel, and whatever is wider must show walls
+_COMMON = 0.03  # of the field; where wide vessels fill this much, dim ones with soft walls are expected too
+_SOFT = 31  # cells; the widest of those
+_STEEP = 0.3  # a wall falls by this share of its height within two cells
+_TALL = 1.3
+_LOFTY = 0.7
+_HEIGHT = 0.5
+
+
+def find_background(cells: Cells, widest: float | None) -> tuple[Greys, float]:
+    """The background of each cell, and the widest vessel that it leaves standing (`widest`, if given), in pixels."""
+    window = _NARROW if widest is None else 2 * math.ceil(widest / CELL / 2) + 1
+    floor = _opened(cells.low, min(window, 2 * max(cells.imaged.shape) + 1))
+    lift, scatter, bright = _above(cells, floor)
+    least = max(scatter, 0.2 * bright)  # whatever stands this high is surely no tissue
+    wide = np.zeros(floor.shape, bool)
+    if widest is None:
+        slices = zip(floor, wide, cells.sample, strict=True)
+        window = max(_lower_under_plateaus(*one, cells.imaged, least, _HEIGHT * bright) for one in slices)
+        if scatter < least and cells.pick(wide).mean() > _COMMON:
+            np.minimum(floor, _opened(cells.low, min(window, _SOFT)), out=floor)
+            lift, scatter, _ = _above(cells, floor)
+            least = max(scatter, 0.3 * least)
+    floor = blurred(floor, 1)
+    covered = wide | (cells.sample > floor + (lift + least))
+    # An opening runs along the troughs of the noise; the tissue itself shows how far below its mean that is.
+    tissue = cells.pick(cells.sample - floor)[~cells.pick(covered)]
+    bare = np.where(covered, floor + np.float32(np.median(tissue) if tissue.size else lift), cells.sample)
+    return blurred(local_median(bare, 2), 1.5), float(window * CELL) if widest is None else widest
+
+
+def local_median(values: Greys, step: int) -> Greys:
+    """In each slice, the median of 5 × 5 cells that lie `step` apart."""
+    footprint = np.zeros((1, 4 * step + 1, 4 * step + 1), bool)
+    footprint[:, ::step, ::step] = True
+    result: Greys = ndimage.median_filter(values, footprint=footprint)
+    return result
+
+
+def _opened(values: Greys, window: int) -> Greys:
+    result: Greys = ndimage.maximum_filter(ndimage.minimum_filter(values, window, axes=PLANE), window, axes=PLANE)
+    return result
+
+
+def _above(cells: Cells, floor: Greys) -> tuple[float, float, float]:
+    """The tissue's height above a floor, the bounds of its scatter, and the height of bright vessels above it.
+
+    Only the lowest quarter is taken for tissue, as vessels may cover the rest.
+    """
+    lowest, tissue, bright = np.quantile(cells.pick(cells.sample - blurred(floor, 1)), [0.05, 0.25, 0.98]).tolist()
+    return tissue, 4 * (tissue - lowest), bright - tissue
+
+
+def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flags, least: float, height: float) -> int:
+    """In one slice, lower the floor under each wide vessel and mark it in `wide`. Gives the widest window needed.
+
+    A wide vessel is a plateau with steep walls, unlike haze and uneven light; with no brighter vessels on it, unlike
+    a section of tissue; and `height` above most of what lies around it, unlike tissue between two dark spots.
+    """
+    top, widest = floor.copy(), _NARROW
+    drop = ndimage.maximum_filter(top - ndimage.minimum_filter(top, 5), 3)
+    window = _NARROW
+    while window < max(top.shape) and drop.max() > least:
+        window = 2 * window + 1
+        base = _opened(top, window)
+        tall = ndimage.maximum_filter(top - base, 13)
+        raised = (floor - base > np.maximum(least, 0.3 * tall)) & imaged
+        if not 0 < raised.sum() < 0.6 * imaged.sum():
+            continue
+        labels, _ = ndimage.label(raised)
+        rim = raised & ~ndimage.minimum_filter(raised | ~imaged, 3)
+        steep = drop > np.maximum(_STEEP * np.maximum(tall, _means(labels, top - base, raised)[labels]), _TALL * least)
+        walled = _means(labels, steep, rim) > 0.5
+        plain = _means(labels, sample - top > np.maximum(tall, 2 * least), raised) < 0.1
+        brinks = _means(labels, sample, ndimage.maximum_filter(rim, 5))
+        owners = ndimage.maximum_filter(labels, 9)
+        around = ~ndimage.maximum_filter(raised, 5) & imaged
+        lofty = _means(owners, sample < brinks[owners] - max(least, height), around) > _LOFTY
+        if (found := walled & plain & lofty)[1:].any():
+            chosen = ndimage.maximum_filter(found[labels] & raised, 3)
+            floor[chosen], wide[chosen], widest = base[chosen], True, window
+    return widest
+
+
+def _means(labels: NDArray[np.int32], values: NDArray[Any], among: Flags) -> NDArray[np.float64]:
+    """For each label, the mean value of those of its cells that are `among` some; zero if none is."""
+    count = labels.max() + 1
+    return np.bincount(labels[among], values[among], count) / np.bincount(labels[among], minlength=count).clip(1)

@@ -1,0 +1,149 @@
+"""A coarse summary of a stack, small enough to hold whole, on which everything that varies slowly is worked out."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.blocks import Block, each_block
+
+Greys = NDArray[np.float32]
+Flags = NDArray[np.bool_]
+
+CELL = 4
+"""A cell is a square of this many pixels, in one slice."""
+
+PLANE = (-2, -1)
+_TRUNCATE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Grey values as (z, y, x), which may be too many for memory, and how to read them."""
+
+    data: Any
+    spacing: tuple[float, ...]  # (3,), with the pixel's width as 1
+    imaged: Flags | None  # (y, x); None for the whole frame
+    # Values are read as (data - offset) / scale, so that single precision serves any range and any pedestal.
+    offset: float
+    scale: float  # negative for dark vessels, which then read as bright
+
+    def sigmas(self, sigma: float) -> list[float]:
+        """A blur of `sigma` pixel widths, in voxels along each axis."""
+        return [sigma / side if n > 1 else 0.0 for side, n in zip(self.spacing, self.data.shape, strict=True)]
+
+    def reach(self, sigma: float) -> NDArray[np.int64]:
+        """How many voxels away that blur looks."""
+        return (_TRUNCATE * np.array(self.sigmas(sigma)) + 0.5).astype(np.int64)
+
+    def noise_gain(self, sigma: float) -> float:
+        """The share of white noise that outlasts that blur."""
+        kernels = [
+            np.exp(-0.5 * (np.arange(-n, n + 1) / width) ** 2)
+            for width, n in zip(self.sigmas(sigma), self.reach(sigma), strict=True)
+            if n
+        ]
+        return math.prod(float(np.linalg.norm(kernel) / kernel.sum()) for kernel in kernels)
+
+    def smoothed(self, data: NDArray[Any], block: Block, sigma: float) -> Greys:
+        """One padded block, blurred. Nothing leaks in from a blank surround."""
+        grey = np.empty(data.shape, np.float32)
+        np.subtract(data, np.float64(self.offset), out=grey, casting="same_kind")
+        grey /= self.scale
+        widths = [width if n else 0.0 for width, n in zip(self.sigmas(sigma), self.reach(sigma), strict=True)]
+        if self.imaged is not None:
+            grey *= self.imaged[block.padded[1:]]
+        ndimage.gaussian_filter(grey, widths, truncate=_TRUNCATE, output=grey)
+        if self.imaged is not None:
+            weight = self.imaged[block.padded[1:]].astype(np.float32)
+            grey /= np.maximum(ndimage.gaussian_filter(weight, widths[1:], truncate=_TRUNCATE), 1e-6)
+        return grey
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The blurred stack, cell by cell. A cell in a blank surround repeats the nearest that was imaged."""
+
+    sample: Greys  # (z, y, x), the value of one pixel of each cell
+    low: Greys  # its least value
+    high: Greys  # its greatest
+    imaged: Flags  # (y, x)
+    grain: float  # the standard deviation of the unblurred noise from pixel to pixel
+
+    def inverted(self) -> "Cells":
+        """The same with dark and bright exchanged."""
+        return Cells(-self.sample, -self.high, -self.low, self.imaged, self.grain)
+
+    def pick(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The imaged cells of a map, or an even share of them when there are millions."""
+        rows = np.flatnonzero(self.imaged)[:: (values.size >> 21) | 1]
+        return values.reshape(len(values), -1)[:, rows].ravel()
+
+
+def summarise(stack: Stack, sigma: float) -> Cells:
+    """Blur a stack by `sigma` pixels, block by block, and keep its cells."""
+
+    def store(data: NDArray[Any], block: Block) -> None:
+        # A cell belongs to the block that holds its first pixel.
+        cells = (block.core[0], *(slice(-(-s.start // CELL), -(-s.stop // CELL)) for s in block.core[1:]))
+        spans = zip(cells[1:], block.padded[1:], strict=True)
+        pixels = (block.inner[0], *(slice(c.start * CELL - p.start, c.stop * CELL - p.start) for c, p in spans))
+        grey = _whole_cells(stack.smoothed(data, block, sigma)[pixels])
+        sample[cells] = grey[:, 1::CELL, 1::CELL]
+        low[cells], high[cells] = _reduced(np.minimum, grey), _reduced(np.maximum, grey)
+        grain[cells] = _grain(_whole_cells(data[pixels])) / stack.scale
+
+    depth, height, width = stack.data.shape
+    shape = (depth, -(-height // CELL), -(-width // CELL))
+    sample, low, high, grain = (np.empty(shape, np.float32) for _ in range(4))
+    each_block(store, stack.data, overlap=(stack.reach(sigma) + np.array([0, CELL, CELL])).tolist())
+    imaged = np.ones(shape[1:], bool)
+    if stack.imaged is not None:
+        imaged = _reduced(np.minimum, _whole_cells(stack.imaged[None]))[0]
+        y, x = ndimage.distance_transform_edt(~imaged, return_distances=False, return_indices=True)
+        sample, low, high = sample[:, y, x], low[:, y, x], high[:, y, x]
+    squares = Cells(sample, low, high, imaged, 0.0).pick(grain).astype(np.float64) ** 2
+    # A mean, because most pixels of a photon-starved image are equal; a capped one, because of hot pixels.
+    return Cells(sample, low, high, imaged, math.sqrt(squares.clip(0, np.quantile(squares, 0.99)).mean()))
+
+
+def at_pixels(values: Greys, where: tuple[slice, ...]) -> Greys:
+    """A map of the cells, interpolated to one block of pixels."""
+    values = values[where[0]]
+    for axis in (2, 1):
+        places = ((np.arange(where[axis].start, where[axis].stop) - 1) / CELL).clip(0, values.shape[axis] - 1)
+        before = places.astype(np.intp)
+        shares = (places - before).astype(np.float32)
+        first = values.take(before, axis)
+        values = values.take(np.minimum(before + 1, values.shape[axis] - 1), axis)
+        values -= first
+        values *= shares if axis == 2 else shares[:, None]
+        values += first
+    return values
+
+
+def blurred(values: NDArray[Any], sigma: float) -> Greys:
+    """Each slice of a map, blurred by `sigma` cells."""
+    result: Greys = ndimage.gaussian_filter(values, sigma, axes=PLANE, truncate=2.5, output=np.float32)
+    return result
+
+
+def _whole_cells(pixels: NDArray[Any]) -> NDArray[Any]:
+    missing = [0, *(-n % CELL for n in pixels.shape[1:])]
+    return np.pad(pixels, [(0, n) for n in missing], mode="symmetric") if any(missing) else pixels
+
+
+def _reduced(function: np.ufunc, pixels: NDArray[Any]) -> NDArray[Any]:
+    rows = function.reduce([pixels[:, i::CELL] for i in range(CELL)])
+    result: NDArray[Any] = function.reduce([rows[..., i::CELL] for i in range(CELL)])
+    return result
+
+
+def _grain(pixels: NDArray[Any]) -> NDArray[np.float64]:
+    """A second difference along both axes: blind to smooth shapes, and as large as white noise is."""
+    rows = pixels[:, 0::CELL] - 2.0 * pixels[:, 1::CELL].astype(np.float64) + pixels[:, 2::CELL]
+    result: NDArray[np.float64] = (rows[..., 0::CELL] - 2 * rows[..., 1::CELL] + rows[..., 2::CELL]) / 6
+    return result

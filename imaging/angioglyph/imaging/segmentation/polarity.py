@@ -1,0 +1,67 @@
+"""Whether the vessels are the bright or the dark part of an image."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.segmentation.background import local_median
+from angioglyph.imaging.segmentation.cells import Cells, Flags
+
+_ENOUGH = 2**17  # cells
+_LINE = 9  # cells
+
+
+def has_dark_vessels(cells: Cells) -> bool:
+    """For a grey image: ask its long lines; failing those, its small features; failing those, its large ones."""
+    sample = cells.sample[:: 1 + cells.sample.size // _ENOUGH]
+    lines = _along_lines(_capped(sample - local_median(sample, 1), cells, 0.9, 3))[:, :, cells.imaged]
+    if abs(lean := _lean(lines)) > max(0.03, 2.5 / math.sqrt(lines[0].size)):
+        return lean < 0
+    small = _lean(cells.pick(_capped(sample - local_median(sample, 2), cells, 0.99, 10)))
+    if abs(small) > max(0.3, 12 / math.sqrt(lines[0].size)):
+        return small < 0
+    return _lean(cells.pick(_capped(cells.sample - np.median(cells.pick(cells.sample)), cells, 0.99, 10))) < -0.2
+
+
+def is_inverted(white: Flags, share: float) -> bool:
+    """For a mask, from some of its slices and the share of it that is white: the vessels are the lesser part.
+
+    In a flat mask that is about half full, they are the part that holds together while the other lies in pieces.
+    """
+    if len(white) == 1 and 0.35 < share < 0.85:
+        sides = (white[0], ~white[0])
+        pieces = [(np.bincount(ndimage.label(side)[0].ravel())[1:] > 8).sum() for side in sides]
+        depths = [np.quantile(ndimage.distance_transform_cdt(side)[side], 0.99) for side in sides]
+        for dark in (False, True):
+            if pieces[1 - dark] > 4 * pieces[dark] + 4 and depths[dark] < 1.5 * depths[1 - dark]:
+                return dark
+    return share > 0.5
+
+
+def _capped(values: NDArray[Any], cells: Cells, quantile: float, times_median: float) -> NDArray[Any]:
+    """So that a glare or a speck of dust counts for no more than a vessel."""
+    middle, high = np.quantile(np.abs(cells.pick(values)), [0.5, quantile])
+    limit = max(high, times_median * middle, 1e-4)
+    return values.clip(-limit, limit)
+
+
+def _along_lines(values: NDArray[Any]) -> NDArray[Any]:
+    """The sums along short lines in eight directions, less their mean: blobs and edges cancel, and lines do not."""
+    steps, sums = np.arange(_LINE) - _LINE // 2, []
+    for angle in np.arange(8) * math.pi / 8:
+        kernel = np.zeros((1, _LINE, _LINE))
+        y, x = (np.rint(steps * part).astype(int) + _LINE // 2 for part in (math.sin(angle), math.cos(angle)))
+        np.add.at(kernel[0], (y, x), 1)
+        sums.append(ndimage.correlate(values, kernel))
+    result: NDArray[Any] = sums - np.mean(sums, axis=0)
+    return result
+
+
+def _lean(values: NDArray[Any]) -> float:
+    """From -1, when all large values are negative, to 1."""
+    cubes = values.astype(np.float64)
+    cubes *= cubes * cubes
+    return float(cubes.sum() / max(np.abs(cubes).sum(), 1e-300))

@@ -1,0 +1,68 @@
+"""The blank surround of an image: the corners of a fundus photograph, or the padding of a turned or stitched one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from angioglyph.imaging.segmentation.cells import Flags
+
+_SMALLEST = 48  # pixels
+_WORKING_SIZE = 512  # pixels; a larger image is judged on a sample of them
+_RIM = 3  # pixels of that sample; the field's edge is blurred, and is left out
+
+
+def find_imaged(planes: NDArray[Any]) -> Flags | None:
+    """The part of the frame that shows anything, from some slices as (z, y, x). None when all of it does."""
+    height, width = planes.shape[1:]
+    if min(height, width) < _SMALLEST:
+        return None
+    step = min(-(-max(height, width) // _WORKING_SIZE), min(height, width) // _SMALLEST)
+    fields = []
+    for plane in planes:
+        grey = plane[::step, ::step].astype(np.float64)
+        field = _field(grey)
+        if field is None and (field := _field(-grey)) is None:
+            return None
+        fields.append(field)
+    shared = ndimage.minimum_filter(np.all(fields, axis=0), 2 * _RIM + 1)
+    if shared.mean() < 0.2:
+        return None
+    imaged: Flags = shared.repeat(step, 0).repeat(step, 1)[:height, :width]
+    return imaged
+
+
+def _field(grey: NDArray[np.float64]) -> Flags | None:
+    """One broad piece with a sharp edge, in a flat, dark surround that reaches the frame.
+
+    Vessels on a black background are not broad, and the dark corners of uneven light have no sharp edge.
+    """
+    black, middle = np.quantile(grey, [0.005, 0.75])
+    dark = grey <= black + 0.1 * (middle - black)
+    labels, _ = ndimage.label(dark)
+    sizes = np.bincount(labels.ravel())
+    outer = np.zeros(len(sizes), bool)
+    outer[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = True
+    outer &= sizes > 0.002 * grey.size
+    outer[0] = False
+    field: Flags = ~outer[labels]
+    if not 0.25 < field.mean() < 0.99:
+        return None
+    depth = ndimage.distance_transform_cdt(field)
+    reach = max(min(grey.shape) // 16, 4)
+    broad = ndimage.maximum_filter(depth > reach, 2 * reach + 1)
+    if broad.sum() < 0.95 * field.sum() or depth.max() < min(grey.shape) / 6:
+        return None
+    inside, blank = np.median(grey[field]), np.median(grey[~field])
+    edge = np.median(grey[(depth > 1) & (depth <= _RIM + 1)])
+    beyond = grey[ndimage.maximum_filter(field, 4 * _RIM + 1) & ~ndimage.maximum_filter(field, 2 * _RIM + 1)]
+    if edge - blank < 0.25 * (inside - blank) or (beyond.size and np.median(beyond) - blank > 0.1 * (edge - blank)):
+        return None
+    # One wide vessel is broad too, but its tissue is about as noisy as itself, and it holds no other vessels.
+    detail = np.abs(ndimage.laplace(grey))
+    core, surround = detail[depth > _RIM], detail[~ndimage.maximum_filter(field, 2 * _RIM + 1)]
+    if not surround.size or core.mean() <= 2 * surround.mean() + 1e-3 * (inside - blank):
+        return None
+    labels, _ = ndimage.label(field)  # without any lettering in the surround
+    return field & (np.bincount(labels[broad], minlength=labels.max() + 1) > 0)[labels]
