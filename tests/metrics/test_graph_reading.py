@@ -164,6 +164,7 @@ def vtp(path, data, *settings):
         ["SetDataModeToBinary", "SetCompressorTypeToNone", "SetByteOrderToBigEndian"],
         ["SetDataModeToAppended", "EncodeAppendedDataOff", "SetHeaderTypeToUInt64"],
         ["SetDataModeToAppended", "SetCompressorTypeToLZ4"],
+        ["SetDataModeToBinary", "SetCompressorTypeToLZMA", "SetIdTypeToInt32"],
     ],
     ids=" ".join,
 )
@@ -182,6 +183,22 @@ def test_vtp_polylines_that_repeat_their_shared_point(tmp_path, name):
     points = [POINTS[i] for i in (0, 1, 2, 1, 3)]
     data = polydata(points, [[0, 1, 2], [3, 4]], {name: [6, 2, 2, 2, 2]}, on_points=True)
     assert_is_the_fork(read_network(vtp(tmp_path / "a.vtp", data)))
+
+
+@pytest.mark.parametrize(
+    ("settings", "old", "new"),
+    [
+        (["SetDataModeToAscii"], b"2 4 6", b"2 4 99999999999"),
+        (["EncodeAppendedDataOff", "SetCompressorTypeToNone"], b"\6\0\0\0\0\0\0\0", b"\6\0\0\0\0\1\0\0"),
+        (["SetDataModeToBinary"], b"AQAAAACA", b"////fwCA"),
+    ],
+    ids=["text offsets", "raw offsets", "number of blocks"],
+)
+def test_a_vtp_that_would_make_vtk_end_the_process(tmp_path, settings, old, new):
+    path = vtp(tmp_path / "a.vtp", polydata(POINTS, EDGES, {}, on_points=True), *settings)
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(ValueError, match="damaged"):
+        read_network(path)
 
 
 def test_a_vtp_with_no_lines_or_a_huge_claim(tmp_path):

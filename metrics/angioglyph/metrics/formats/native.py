@@ -50,7 +50,8 @@ def read_native(path: Path) -> Network:
             raise ValueError(f"{path}: {error}") from error
         with _worded(path):
             most = MOST_PER_BYTE * path.stat().st_size
-            return Network(**parts | {name: _read_array(archive, name, most) for name in _ARRAYS})
+            parts.update({name: _read_array(archive, name, most) for name in _ARRAYS})
+            return Network(**parts)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """VTK PolyData, and the collections of it that ParaView plays as a film."""
 
-import mmap
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,15 +12,15 @@ from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.extras import require
-from angioglyph.metrics.formats.building import Thickness, build, check_count, find_width, to_radius
+from angioglyph.metrics.formats.building import Thickness, build, find_width, to_radius
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
-from angioglyph.metrics.formats.paths import MOST_PER_BYTE
+from angioglyph.metrics.formats.vtp_claims import check_claims
 from angioglyph.metrics.network import Network
 
 
 def read_vtp(path: Path, thickness: Thickness) -> Network:
     """The lines of a `.vtp` file. Another tool's lines are joined wherever they share a position."""
-    _check_claims(path)
+    check_claims(path)
     reader = _vtk("vtkIOXML", path).vtkXMLPolyDataReader()
     reader.SetFileName(str(path))
     with _errors_raised(path):
@@ -104,21 +103,6 @@ def write_pvd(networks: Sequence[Network], path: Path, times: Sequence[float]) -
 
 def _vtk(module: str, path: Path) -> Any:
     return require(f"vtkmodules.{module}", extra="formats", purpose=f"{path}: the VTK format")
-
-
-def _check_claims(path: Path) -> None:
-    """VTK takes the memory that a header asks for before it looks at the data."""
-    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        if not re.search(rb"<VTKFile[^>]*PolyData", content[:4096]):
-            raise ValueError("it is no VTK PolyData file; save it from ParaView as .vtp")
-        if b"</VTKFile>" not in content[-4096:]:
-            raise ValueError("it is cut short; copy it again")
-        for what, digits in re.findall(rb"NumberOf(\w+)\s*=\s*[\"']\s*([-+]?\d{1,30})", content):
-            check_count(int(digits), what.decode().lower())
-            if not 0 <= int(digits) <= MOST_PER_BYTE * len(content):
-                raise ValueError(
-                    f"it claims {int(digits):,} {what.decode().lower()}, which it cannot hold; export it again"
-                )
 
 
 @contextmanager
