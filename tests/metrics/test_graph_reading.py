@@ -74,6 +74,7 @@ def test_secombs_box_is_the_field_and_cuts_the_ends_at_its_faces(read):
     assert measure(network)["length_density"] == pytest.approx(83 / (60 * 50 * 20))
     assert network.positions[network.cut].tolist() == [[0, 0, 0], [50, 40, 0]]
     assert read("a.dat", SECOMB.replace("60. 50.", "6. 5.")).field is None
+    assert "less than half" in doubts(read("a.dat", SECOMB.replace("60. 50. 20.", "512 512 512")))
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,8 @@ def _boxed(network: Network, box: Sequence[float]) -> Network:
         return with_warnings(network, ["Its nodes do not lie in its stated box, so it has no field and no densities."])
     if outside > 0.02:
         doubts.append(f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high.")
+    if len(points) and (np.ptp(points, axis=0) < sides / 2).any():  # converters write a box to be adjusted later
+        doubts.append("It spans less than half of its stated box; if the box is not the tissue's, densities are low.")
     reach = np.zeros(len(points))
     reach[network.edges] = 2 * network.radii[:, None]
     cut = (network.degrees == 1) & (inside <= reach)
