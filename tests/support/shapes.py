@@ -328,7 +328,7 @@ def hollow_mesh(rng):
 
 
 def solid_taken_for_hollow(rng):
-    return replace([mesh, lattice, ring_with_tails, fork][rng.integers(4)](rng), hollow=True)
+    return replace([mesh, lattice, crossing, fork][rng.integers(4)](rng), hollow=True)
 
 
 def fine_mesh(rng):

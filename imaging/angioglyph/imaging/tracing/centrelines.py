@@ -8,7 +8,7 @@ from angioglyph.imaging.tracing.graph import Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Grid
 from angioglyph.imaging.tracing.rays import cross_sections
 
-_SMOOTHING = 2.0  # voxels along each axis; less leaves some of the staircase in
+_SMOOTHING = 1.5  # voxels along each axis; less leaves some of the staircase in
 _WINDOW = 6  # sections on either side that one is compared with
 _STRETCHED = 1.1  # a radius over the half-width in the slice's plane; more is the microscope's blur along z
 _SWOLLEN = 1.2  # a section this much wider than those further on still takes in part of another vessel
@@ -52,12 +52,12 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
     last = max(int(walked.searchsorted(stop + 1e-9)), first + 2)
     if last - first < 6:  # too few to show a direction without the rest
         points = smoothed(points, _scales(grid, depths), closed)
-    points, radii = _recentred(grid, points[first:last], depths[first:last], step, closed)
+    points, radii, widths = _recentred(grid, points[first:last], depths[first:last], step, closed)
 
     if not closed:
         first, last = (
             _swollen(ordered, int(6 * calibre / step) + 4) if degree > 2 else 0
-            for ordered, degree in zip((radii, radii[::-1]), degrees, strict=True)
+            for ordered, degree in zip((widths, widths[::-1]), degrees, strict=True)
         )
         points, radii = points[first : len(points) - last], radii[first : len(radii) - last]
     vessel.points, vessel.radii = points, radii
@@ -68,8 +68,8 @@ def _scales(grid: Grid, depths: Floats) -> Floats:
     return np.maximum(depths[:, None], _SMOOTHING * grid.spacing)
 
 
-def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: bool) -> tuple[Floats, Floats]:
-    """Move the points to the centroids of their cross-sections, and find their radii."""
+def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: bool) -> tuple[Floats, ...]:
+    """Move the points to the centroids of their cross-sections; with their radii, and their longest half-chords."""
     points = smoothed(points, _scales(grid, depths), closed)
     for _ in range(2):
         # Smoothing a hop between slices leaves its points in a heap, where they show no direction.
@@ -93,14 +93,14 @@ def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: 
         points = smoothed(points + (sections.centres - points).clip(-room, room), scales, closed)
     if closed:
         points[-1] = points[0]
-    return points, sections.radii.clip(0.3, widest)
+    return points, sections.radii.clip(0.3, widest), sections.widths
 
 
-def _swollen(radii: Floats, reach: int) -> int:
+def _swollen(widths: Floats, reach: int) -> int:
     """How many of the first sections, up to `reach` and a third of all, are wider than the vessel itself."""
-    reach = min(reach, len(radii) // 3)
-    usual = median(radii[reach : 3 * reach + 1])
-    return int(np.append(radii[:reach] <= _SWOLLEN * usual + 0.2, True).argmax())
+    reach = min(reach, len(widths) // 3)
+    usual = median(widths[reach : 3 * reach + 1])
+    return int(np.append(widths[:reach] <= _SWOLLEN * usual + 0.2, True).argmax())
 
 
 def _is_blob(graph: Graph, grid: Grid, vessel: Vessel) -> bool:

@@ -67,7 +67,8 @@ def _fill_pinholes(grid: Grid) -> None:
     radii = np.sqrt(holes.sizes[doubtful] * grid.spacing[1] * grid.spacing[2] / math.pi)
     walls = np.maximum((radii - 1.1) / _PINHOLE, 1.3 * radii)  # a pixel's leeway, for small holes in thin vessels
     enclosed[doubtful] = _thickly_walled(grid.mask, grid.spacing, centres, walls)
-    holes.paint(enclosed, 1)
+    # At the frame a pinhole is open, but would still fork the end of its vessel.
+    holes.paint(enclosed | (holes.sizes <= min(_SPECK, grid.mask[0].size // 100)), 1)
 
 
 def _thickly_walled(mask: Voxels, spacing: Floats, centres: Floats, walls: Floats) -> NDArray[np.bool_]:

@@ -28,7 +28,7 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
         count = int(arc_lengths(points).searchsorted(12 * radius + reach)) + 2
         contact = cross_sections(grid, points[:count], 2 * radii[:count] + grid.spacing.max()).contact
         whole = contact == WHOLE
-        first = int((whole if whole.any() else _from_sides(grid, points[:count]) > radii[:count]).argmax())
+        first = int((whole if whole.any() else grid.from_sides(points[:count]) > radii[:count]).argmax())
         if first and len(points) - first > 3:
             outward = -heading(points[first:], 2 * reach)
             ahead, stop = cast(grid, points[first], outward, math.inf)
@@ -36,7 +36,7 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
                 _end_at(graph, vessel, side, points[first:], radii[first:], outward, ahead)
                 graph.cut.add(node)
                 return
-        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or _from_sides(grid, rough) < radius + 1)
+        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or grid.from_sides(rough) < radius + 1)
 
     outward = -heading(points, reach)
     ahead, stop = cast(grid, points[0], outward, math.inf)
@@ -46,12 +46,6 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
     _end_at(graph, vessel, side, points, radii, outward, ahead)
     if stop == FRAME or grazed or (near_frame and _touches_frame(grid, graph.positions[node], outward, radius)):
         graph.cut.add(node)
-
-
-def _from_sides(grid: Grid, points: Floats) -> Floats:
-    """The distance to the nearest of the frame's four sides."""
-    far = (np.array(grid.mask.shape) - 1) * grid.spacing
-    return np.asarray(np.minimum(points, far - points)[..., 1:].min(axis=-1))
 
 
 def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) -> bool:

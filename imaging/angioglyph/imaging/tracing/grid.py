@@ -32,6 +32,11 @@ class Grid:
         """The voxel's size in a direction."""
         return math.hypot(*(vector * self.spacing).tolist()) / max(math.hypot(*vector.tolist()), 1e-12)
 
+    def from_sides(self, points: Floats) -> Floats:
+        """The distance to the outermost voxels at the frame's four sides, which leaves out its top and bottom."""
+        far = (np.array(self.mask.shape) - 1) * self.spacing
+        return np.asarray(np.minimum(points, far - points)[..., 1:].min(axis=-1))
+
     def voxels_at(self, points: Floats) -> tuple[Integers, ...]:
         """The index of the voxel nearest to each point."""
         voxels = np.rint(points / self.spacing).astype(np.int64).clip(0, np.array(self.mask.shape) - 1)

@@ -60,16 +60,20 @@ def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axi
     if first == last or span > _LONGEST_SPLIT * (widest + 0.5) or link.length > span + widest:
         return False
     outer = [arm for node in link.ends for arm in graph.arms[node] if arm[0] is not link]
-    radii = np.array([axes[arm][2] if arm in axes else arm[0].radii[0] for arm in outer])
-    if span < max(min(radii.mean(), widest), 1.5):
+    radius = sum(axes[arm][2] if arm in axes else arm[0].radii[0] for arm in outer) / len(outer)
+    if span < max(min(radius, widest + 0.5), 1.5):
         return True
-    if any(arm not in axes for arm in outer) or len({vessel for vessel, _ in outer}) < len(outer):
+    measured = [axes[arm] for arm in outer if arm in axes]
+    if len({vessel for vessel, _ in outer}) < len(outer):
+        return False
+    if len(measured) < len(outer) and (len(measured) < 3 or span > 1.5 * radius + 0.5):
         return False
     middle = (graph.positions[first] + graph.positions[last]) / 2
-    centre, misses = _meeting_point([axes[arm] for arm in outer], middle)
+    centre, misses = _meeting_point(measured, middle)
     direction = (graph.positions[last] - graph.positions[first]) / span
     voxel = 0.4 * (1 + (grid.spacing.max() - 1) * math.sqrt(max(1 - direction[0] ** 2, 0)) / 2)
-    return bool((misses < _MISS * radii + voxel).all() and math.dist(centre, middle) < span / 2 + widest)
+    allowed = [_MISS * axis[2] + voxel for axis in measured]
+    return bool((misses < allowed).all() and math.dist(centre, middle) < span / 2 + widest)
 
 
 def _place(graph: Graph, grid: Grid, node: int, axes: dict[Arm, Axis]) -> None:

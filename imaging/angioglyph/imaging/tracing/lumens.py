@@ -4,16 +4,16 @@ import math
 
 import numba
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
 from angioglyph.imaging.tracing.pieces import find_pieces
 
-_REACH = 3.0  # from the axis of a tube, 94% of all directions meet the wall within this many radii
-_ENCLOSED = 0.72  # of directions; between two vessels it is at most 67%, and a stain may have gaps
+_REACH = 2.2  # from the axis of a tube, 89% of all directions meet the wall within this many radii
+_ENCLOSED = 0.65  # of directions; between two vessels it is at most 55%, and a stain may have gaps
 _N_RAYS = 64
-_GAP = 1.5  # pixels; in 2D, walls are thickened by this much to bridge gaps in the stain
+_GAP = 7  # pixels; in 2D, a gap in the stain must be narrower than this
 _ELONGATED = 2.5  # a lumen's area over that of the largest disc in it; for the cell of a mesh it is near 1
 
 
@@ -36,11 +36,13 @@ def _fill_in_plane(grid: Grid) -> None:
     other. The widest space is tissue, and the rest follows, widest first.
     """
     from skimage.measure import label, regionprops
-    from skimage.segmentation import expand_labels
+    from skimage.segmentation import expand_labels, watershed
 
     plane = grid.mask[0]
     depths = DEPTHS[depth_levels(grid, of=0)[1, 1:-1, 1:-1]]
-    labels = label(depths > _GAP, connectivity=1)
+    # A gap in a wall is shallower than the spaces on either side of it, and so parts their cores.
+    cores = label(depths > np.maximum(0.6 * ndimage.maximum_filter(depths, _GAP), 1.2))
+    labels = watershed(-depths, cores, mask=plane == 0)
     nearest = expand_labels(labels, math.inf)
     pairs = np.hstack([[grown[:-1].ravel(), grown[1:].ravel()] for grown in (nearest, nearest.T)])
     pairs = pairs[:, pairs[0] != pairs[1]]
@@ -54,8 +56,7 @@ def _fill_in_plane(grid: Grid) -> None:
         seen_end_on = len(neighbours) == 1 and min(space.bbox[:2]) > 0 and all(np.less(space.bbox[2:], plane.shape))
         shaped = seen_end_on or space.area > _ELONGATED * math.pi * space.intensity_max**2
         sides[space.label] = -1 if shaped and shared @ sides[neighbours] > shared.sum() / 4 else 1
-    # What no tissue reaches is lumen too, however narrow.
-    plane[expand_labels(sides[labels] > 0, _GAP) == 0] = 1
+    plane[sides[labels] <= 0] = 1  # a space too narrow to have a core is lumen too
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

@@ -62,9 +62,9 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     outward = -heading(points, 2 * radii[0] + 2)
     ahead, stop = cast(grid, points[0], outward, radii[0] + grid.spacing.max())
     beyond = arc_lengths(points) + ahead
-    # What reaches the frame at its full width goes on out of sight, unless it may be the microscope's blur along z.
-    full = radii[0] >= 0.7 * median(radii[: len(radii) // 2])
-    if stop == FRAME and full and length > parent + 2 and abs(outward[0]) < 0.7:
+    # What reaches the frame at its full width goes on out of sight. At the top and bottom it may be mere blur.
+    leaving = stop == FRAME and length > parent + 2 and grid.from_sides(points[0] + ahead * outward) < 0
+    if leaving and radii[0] >= 0.7 * median(radii[: len(radii) // 2]):
         beyond += _SLENDER * radii[0] + parent
     widths = cross_sections(grid, points, beyond + 1).widths
     shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
