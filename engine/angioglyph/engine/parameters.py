@@ -15,6 +15,25 @@ FORMAT_VERSION = 1
 
 MAX_CELLS = 100_000_000
 MAX_STEPS = 10_000_000
+_MAX_STRIDE = 10_000
+
+_SYMBOLS = {
+    symbol: name
+    for name, symbols in {
+        "angular_stiffness": "ωa omega_a",
+        "chemotaxis": "χ chi",
+        "cycle_rate": "kφ k_phi",
+        "drag": "μ mu",
+        "mechanosensitivity": "β beta beta_phi",
+        "noise": "σ sigma",
+        "persistence": "ωp omega_p",
+        "persistence_time": "τ tau",
+        "sprouting": "kspr",
+        "time_step": "δt dt",
+    }.items()
+    for symbol in symbols.split()
+}
+"""What a reader of the paper may type instead of a name."""
 
 _Amount = Annotated[float, Field(ge=0, le=1e9)]
 _Size = Annotated[float, Field(ge=1e-9, le=1e9)]
@@ -88,8 +107,11 @@ class Parameters(BaseModel):
 
     def __init__(self, /, **values: Any) -> None:
         for name in values.keys() - type(self).model_fields.keys():
-            close = difflib.get_close_matches(name.lower().replace("-", "_"), type(self).model_fields, n=1)
-            remedy = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(type(self).model_fields)}"
+            known = {field: field for field in type(self).model_fields} | _SYMBOLS
+            close = difflib.get_close_matches(name.lower().replace("-", "_"), known, n=1)
+            remedy = (
+                f"did you mean {known[close[0]]!r}?" if close else f"choose from {', '.join(type(self).model_fields)}"
+            )
             raise ValueError(f"there is no parameter {name!r}; {remedy}")
         try:
             super().__init__(**values)
@@ -152,6 +174,7 @@ class Parameters(BaseModel):
         if self.walls and min(self.domain) < self.cell_radius:
             raise ValueError(f"domain={self.domain} has no room for a cell; make each side at least cell_radius")
         self._check_stability()
+        self._check_strides()
         return self
 
     def _check_stability(self) -> None:
@@ -169,6 +192,19 @@ class Parameters(BaseModel):
                     f"{name}={getattr(self, name):g} makes the relaxation unstable at time_step={self.time_step:g} "
                     f"and drag={self.drag:g}, because each sweep would overshoot by more than it corrects; "
                     f"keep it below {highest:.3g}, or shorten time_step"
+                )
+
+    def _check_strides(self) -> None:
+        forces = {
+            "noise × noise_gain": self.noise * self.noise_gain,
+            "persistence × persistence_gain": self.persistence * self.persistence_gain,
+            "chemotaxis × gradient": self.chemotaxis * self.gradient,
+        }
+        for name, force in forces.items():
+            if (stride := force * self.time_step / self.drag) > _MAX_STRIDE:
+                raise ValueError(
+                    f"{name} × time_step / drag would move a cell by {stride:.3g} µm in one step; "
+                    f"keep that below {_MAX_STRIDE:,} µm, and check that lengths are in µm and times in seconds"
                 )
 
 

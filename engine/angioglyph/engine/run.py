@@ -64,8 +64,7 @@ class Run:
 
     def _make_room(self) -> None:
         self.cells, self.tips = state.with_room(self.cells, self.tips)
-        diameter = self.constants.diameter
-        self.grid = Grid.empty(len(self.tips.cells), diameter, 4 * diameter)
+        self.grid = Grid.empty(len(self.tips.cells), self.constants.diameter)
         if self.gel is not None:
             self.gel = self.gel.fitted(self.cells)
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numba
 
 from angioglyph.engine.kernels.blocks import Pool
-from angioglyph.engine.kernels.compiling import SOURCE_DIGEST
+from angioglyph.engine.kernels.compiling import SOURCE_DIGEST, cached
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid
 from angioglyph.engine.kernels.layout import arrange
-from angioglyph.engine.kernels.state import N_CELLS, N_TIPS, STEP, Cells, Tips
+from angioglyph.engine.kernels.state import MARGIN, N_CELLS, N_TIPS, STEP, Cells, Tips
 from angioglyph.engine.rules.cycle import cycle
 from angioglyph.engine.rules.division import divide, list_due
 from angioglyph.engine.rules.gel import Gel
@@ -29,7 +29,7 @@ def _compiled(digest: str) -> Callable[..., int]:
             n_due = list_due(cells, pool)
             if tally[N_CELLS] + n_due > c.max_cells:
                 return AT_LIMIT
-            if tally[N_CELLS] + n_due > len(cells.phases) or tally[N_TIPS] + n_due > len(tips.cells):
+            if tally[N_CELLS] + n_due > len(cells.phases) - MARGIN or tally[N_TIPS] + n_due > len(tips.cells):
                 return NEEDS_ROOM
 
             divide(cells, tips, c)
@@ -45,7 +45,7 @@ def _compiled(digest: str) -> Callable[..., int]:
             tally[STEP] += 1
         return DONE
 
-    compiled: Callable[..., int] = numba.njit(cache=True, nogil=True)(advance)
+    compiled: Callable[..., int] = cached(numba.njit, advance, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
     return compiled
 
 

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numba
@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from angioglyph.engine.kernels.compiling import BLOCK, kernel
+from angioglyph.engine.kernels.compiling import BLOCK, cached, kernel
 
 Pool = int
 """The address of the compiled parallel loop, or `ONE_THREAD`."""
@@ -27,6 +27,7 @@ _MIN_SHARED = 16 * BLOCK
 _WORD = numba.int64
 _THREE_WORDS = _WORD(_WORD, _WORD, _WORD)
 _IN_USE = threading.Lock()
+_WAIT_POLICY = "OMP_WAIT_POLICY"
 
 
 def in_blocks(work: Callable[[Any, Any, int, int], int]) -> Callable[[Any, Any, int, Pool], int]:
@@ -100,7 +101,15 @@ def _each_block_in_parallel(entry: int, packed: int, count: int) -> int:
 @cache
 def _parallel_loop() -> tuple[Any, int]:
     """The compiled loop, and the process that started its threads."""
-    return numba.cfunc(_THREE_WORDS, parallel=True, cache=True)(_each_block_in_parallel), os.getpid()
+    # OpenMP's threads otherwise spin while they wait, which makes a busy machine several times slower than one thread.
+    unset = _WAIT_POLICY not in os.environ
+    os.environ.setdefault(_WAIT_POLICY, "passive")
+    try:
+        numba.get_num_threads()  # starts them
+    finally:
+        if unset:
+            os.environ.pop(_WAIT_POLICY, None)
+    return cached(partial(numba.cfunc, _THREE_WORDS), _each_block_in_parallel, parallel=True), os.getpid()
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Keep cells stored in the order of their vessels, which changes the speed and nothing else.
 
-A cell at index i whose only neighbours are at i - 1 and i + 1 of the same block is *chained*, and loops over chained
-cells are vectorised. The others are *loose* and are visited one by one: tips, branch points, the ends of blocks, and
-daughters with their neighbours until the next sort.
+A cell at index i whose only neighbours are at i - 1 and i + 1 is *chained*: a loop reads its neighbours as they lie.
+The others are *loose*, and their neighbours must be fetched one by one: tips, branch points, and daughters with their
+neighbours until the next sort.
 """
 
 from typing import Any
@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.compiling import BLOCK, Floats, Indices, kernel
-from angioglyph.engine.kernels.state import DISORDER, N_CELLS, N_LOOSE_SORTED, N_TIPS, Cells, Tips
+from angioglyph.engine.kernels.compiling import BLOCK, Floats, Indices, kernel, padded
+from angioglyph.engine.kernels.state import DISORDER, MAX_BONDS, N_CELLS, N_LOOSE_SORTED, N_TIPS, Cells, Tips
 
-_SORT_COST = 0.1
+_SORT_COST = 0.3
 """Sorting costs about as much as a step in which this share of the cells is needlessly loose."""
 
 
@@ -22,35 +22,70 @@ _SORT_COST = 0.1
 def arrange(cells: Cells, tips: Tips, pool: Pool) -> None:
     """Find the loose cells, and sort once the time they have wasted would have paid for it."""
     tally = cells.tally
-    tally[DISORDER] += max(0, survey(cells, None, tally[N_CELLS], pool) - tally[N_LOOSE_SORTED])
+    tally[DISORDER] += max(0, survey(cells, pool) - tally[N_LOOSE_SORTED])
     if tally[DISORDER] > _SORT_COST * tally[N_CELLS]:
         sort_cells(cells, tips, pool)
-        tally[N_LOOSE_SORTED] = survey(cells, None, tally[N_CELLS], pool)
+        tally[N_LOOSE_SORTED] = survey(cells, pool)
         tally[DISORDER] = 0
 
 
+@kernel
+def survey(cells: Cells, pool: Pool) -> int:
+    """Tell the chained cells from the loose ones, list the latter, and count them."""
+    n, listed = cells.tally[N_CELLS], 0
+    n_loose = _pick_loose(cells, None, n, pool)
+    for block in range((n + BLOCK - 1) // BLOCK):
+        cells.loose_starts[block] = listed
+        listed += padded(cells.n_picked[block])
+    _list_loose(cells, None, n, pool)
+    return n_loose
+
+
 @in_blocks
-def survey(cells: Cells, _: None, start: int, stop: int) -> int:
-    """List and count the loose cells."""
-    first, second = cells.bonds[0, start:stop], cells.bonds[1, start:stop]
-    first_tenths, second_tenths = cells.tenths[0, start:stop], cells.tenths[1, start:stop]
-    behind, ahead = cells.chain_tenths[0, start:stop], cells.chain_tenths[1, start:stop]
-    degrees, loose = cells.degrees[start:stop], cells.loose[start:stop]
-    for k in range(len(degrees)):
+def _pick_loose(cells: Cells, _: None, start: int, stop: int) -> int:
+    first, second, degrees = cells.bonds[0, start:], cells.bonds[1, start:], cells.degrees[start:]
+    first_tenths, second_tenths = cells.tenths[0, start:], cells.tenths[1, start:]
+    behind, ahead = cells.chain_tenths[0, start:], cells.chain_tenths[1, start:]
+    for k in range(padded(stop - start)):
         before, after = np.uint32(start + k - 1), np.uint32(start + k + 1)
-        forwards = (degrees[k] == 2) & (first[k] == before) & (second[k] == after)
-        backwards = (degrees[k] == 2) & (first[k] == after) & (second[k] == before)
+        in_line = (degrees[k] == 2) & (k < stop - start)
+        forwards = in_line & (first[k] == before) & (second[k] == after)
+        backwards = in_line & (first[k] == after) & (second[k] == before)
         one, other = first_tenths[k], second_tenths[k]
         behind[k] = forwards * one + backwards * other
         ahead[k] = forwards * other + backwards * one
-    for k in (0, len(degrees) - 1):
-        behind[k] = ahead[k] = 0
-    count = np.uint64(0)
-    for k in range(len(degrees)):
-        loose[count] = start + k
+    found, count = cells.picked[start:], np.uint64(0)
+    for k in range(stop - start):
+        found[count] = start + k
         count += np.uint64(ahead[k] == 0)
-    cells.n_loose[start // BLOCK] = count
-    return int(cells.n_loose[start // BLOCK])
+    cells.n_picked[start // BLOCK] = count
+    return int(cells.n_picked[start // BLOCK])
+
+
+@in_blocks
+def _list_loose(cells: Cells, _: None, start: int, stop: int) -> int:
+    """Sort a block's loose cells by their number of bonds, and copy those bonds beside them."""
+    found = cells.picked[start : start + cells.n_picked[start // BLOCK]]
+    first, counts = cells.loose_starts[start // BLOCK], cells.n_loose[start // BLOCK]
+    loose = cells.loose[first:]
+    for degree in range(MAX_BONDS + 1):
+        counts[degree] = 0
+    for i in found:
+        counts[cells.degrees[i]] += 1
+    placed = 0
+    for degree in range(MAX_BONDS, -1, -1):
+        counts[degree], placed = placed, placed + counts[degree]
+    for i in found:
+        loose[counts[cells.degrees[i]]] = i
+        counts[cells.degrees[i]] += 1
+    for k in range(len(found), padded(len(found))):
+        loose[k] = start
+    for slot in range(MAX_BONDS):
+        bonds, tenths = cells.loose_bonds[slot, first:], cells.loose_tenths[slot, first:]
+        for k in range(padded(counts[slot + 1])):
+            bonds[k] = cells.bonds[slot, loose[k]] if k < counts[slot + 1] else loose[k]
+            tenths[k] = cells.tenths[slot, loose[k]]
+    return 0
 
 
 @kernel
@@ -103,9 +138,9 @@ def _walk(cells: Cells, order: Indices, ranks: NDArray[np.int64]) -> int:
 
 @kernel
 def _permute(cells: Cells, values: NDArray[Any], pool: Pool) -> None:
-    spare = cells.moves[0]  # a float holds any of the integers exactly
+    spare = cells.spare[0]  # a float holds any of the integers exactly
     _gather((values, cells.loose), spare, cells.tally[N_CELLS], pool)
-    _copy(spare, values, cells.tally[N_CELLS], pool)
+    copy(spare, values, cells.tally[N_CELLS], pool)
 
 
 @in_blocks
@@ -117,7 +152,7 @@ def _gather(source: tuple[NDArray[Any], Indices], target: Floats, start: int, st
 
 
 @in_blocks
-def _copy(source: Floats, target: NDArray[Any], start: int, stop: int) -> int:
+def copy(source: Floats, target: NDArray[Any], start: int, stop: int) -> int:
     old, new = source[start:stop], target[start:stop]
     for k in range(len(old)):
         new[k] = old[k]

@@ -13,6 +13,9 @@ MATURE = 10
 
 NO_TIP = -1
 
+MARGIN = 40
+"""Places beyond the last block, which padded loops run into. They also keep rows from fighting for the cache."""
+
 STEP, N_CELLS, N_TIPS, N_BORN, N_DUE, N_SPROUTED, N_TORN, N_FUSED, N_LOOSE_SORTED, DISORDER = range(10)
 """The entries of `Cells.tally`."""
 
@@ -31,17 +34,20 @@ class Cells(NamedTuple):
 
     # What `layout.survey` finds anew in each step.
     chain_tenths: NDArray[np.uint8]  # (2, n); of the bonds to cells i - 1 and i + 1, and 0 for a loose cell
-    loose: Indices  # each block's stretch begins with the list of its loose cells
-    n_loose: NDArray[np.int64]  # per block
+    loose: Indices  # each block's loose cells in turn, those with most bonds first, and padding
+    loose_bonds: Indices  # (MAX_BONDS, n); beside that list, their neighbours, or themselves where they have none
+    loose_tenths: NDArray[np.uint8]  # (MAX_BONDS, n)
+    loose_starts: NDArray[np.int64]  # where each block's part of those lists begins
+    n_loose: NDArray[np.int64]  # (blocks, MAX_BONDS + 1); column d counts those with at least d bonds
 
     # Working space, which holds nothing from one rule to the next.
-    moves: Floats  # (3, n)
+    spare: Floats  # (3, n)
     picked: NDArray[np.int64]
     n_picked: NDArray[np.int64]  # per block
 
     @classmethod
     def empty(cls, room: int) -> Self:
-        room = room // BLOCK * BLOCK + BLOCK + 40  # rows that are a power of two apart would fight for the cache
+        room = room // BLOCK * BLOCK + BLOCK + MARGIN
         return cls(
             tally=np.zeros(DISORDER + 1, np.int64),
             positions=np.zeros((3, room)),
@@ -53,8 +59,11 @@ class Cells(NamedTuple):
             tenths=np.zeros((MAX_BONDS, room), np.uint8),
             chain_tenths=np.zeros((2, room), np.uint8),
             loose=np.zeros(room, np.uint32),
-            n_loose=np.zeros(room // BLOCK + 1, np.int64),
-            moves=np.zeros((3, room)),
+            loose_bonds=np.zeros((MAX_BONDS, room), np.uint32),
+            loose_tenths=np.zeros((MAX_BONDS, room), np.uint8),
+            loose_starts=np.zeros(room // BLOCK + 1, np.int64),
+            n_loose=np.zeros((room // BLOCK + 1, MAX_BONDS + 1), np.int64),
+            spare=np.zeros((3, room)),
             picked=np.zeros(room, np.int64),
             n_picked=np.zeros(room // BLOCK + 1, np.int64),
         )
@@ -103,7 +112,7 @@ def pack(positions: Floats, edges: NDArray[np.int64], phases: Floats, tips: Any,
 def with_room(cells: Cells, tips: Tips) -> tuple[Cells, Tips]:
     """The same state, with ample room for the daughters that are due, even if all become tips."""
     n_cells, n_tips = cells.tally[[N_CELLS, N_TIPS]] + cells.tally[N_DUE]
-    if n_cells > len(cells.phases):
+    if n_cells > len(cells.phases) - MARGIN:
         cells = _copied(cells, Cells.empty(n_cells + n_cells // 2))
     if n_tips >= len(tips.cells):
         tips = _copied(tips, Tips.empty(n_tips + n_tips // 2 + 32, len(tips.trails)))
@@ -112,7 +121,7 @@ def with_room(cells: Cells, tips: Tips) -> tuple[Cells, Tips]:
 
 def _copied(old: tuple[Any, ...], new: Any) -> Any:
     for source, target in zip(old, new, strict=True):
-        target[..., : source.shape[-1]] = source
+        target[tuple(map(slice, source.shape))] = source
     return new
 
 

@@ -1,10 +1,12 @@
 """The force laws of the relaxation, each as the move that it causes in one sweep."""
 
+import numpy as np
+
 from angioglyph.engine.kernels.compiling import inlined
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.polynomials import arccos
 from angioglyph.engine.kernels.state import MATURE
-from angioglyph.engine.kernels.vectors import Vector, dot, norm, plus, reciprocal, times
+from angioglyph.engine.kernels.vectors import TINY, Vector, dot, norm, reciprocal, times
 
 
 @inlined
@@ -15,17 +17,17 @@ def spring(length: float, c: Constants) -> float:
 
 
 @inlined
-def straightening(u: Vector, v: Vector, cosine: float, c: Constants) -> Vector:
-    """The angular force on a cell whose neighbours lie at `u` and `v` from it, at an angle with this cosine."""
-    inwards = plus(u, v)
-    return times(c.bending * arccos(-cosine) * reciprocal(norm(inwards)), inwards)
+def straightening(cosine: float, inwards_squared: float, c: Constants) -> float:
+    """The angular force on a cell whose bonds u and v meet at this cosine, as a multiple of `inwards`, u + v."""
+    per_length = np.float32(1) / np.sqrt(np.float32(inwards_squared))  # as precise as the angle is
+    return c.bending * arccos(-cosine) * per_length if inwards_squared > TINY * TINY else 0.0
 
 
 @inlined
 def contact(apart: Vector, c: Constants) -> Vector:
-    """The push on a sphere or cell that lies at `apart` from a sphere of gel which it overlaps."""
+    """The push on a sphere or cell that lies at `apart` from a sphere of gel."""
     distance = norm(apart)
-    return times(c.compression * (c.diameter - distance) * reciprocal(distance), apart)
+    return times(c.compression * max(0.0, c.diameter - distance) * reciprocal(distance), apart)
 
 
 @inlined

@@ -13,7 +13,7 @@ from angioglyph.engine.kernels.blocks import Pool, in_blocks
 from angioglyph.engine.kernels.compiling import Floats, Indices, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, within_reach
-from angioglyph.engine.kernels.state import N_CELLS, Cells
+from angioglyph.engine.kernels.state import Cells
 from angioglyph.engine.kernels.vectors import Vector, dot, load, minus, plus, store
 from angioglyph.engine.rules.forces import contact, is_restless
 from angioglyph.engine.rules.walls import confined
@@ -33,7 +33,6 @@ class Gel(NamedTuple):
     awake: NDArray[np.bool_]
     has_roused: NDArray[np.bool_]  # whether the sphere has woken those around it
     near: Indices  # (n, 1 + _LIST_LENGTH); a count, then that many spheres
-    cell_moves: Floats
     cell_anchors: Floats  # (3, cells); the place that each row of `cell_near` was made for
     cell_near: Indices
     stale: NDArray[np.bool_]  # (1,); whether a sphere has drifted too far for the grid
@@ -49,30 +48,29 @@ class Gel(NamedTuple):
             awake=np.zeros(n, np.bool_),
             has_roused=np.zeros(n, np.bool_),
             near=np.zeros((n, 1 + _LIST_LENGTH), np.uint32),
-            cell_moves=np.zeros((3, 0)),
             cell_anchors=np.zeros((3, 0)),
             cell_near=np.zeros((0, 1 + _LIST_LENGTH), np.uint32),
             stale=np.ones(1, np.bool_),
-            grid=Grid.empty(n, reach, 2.01 * reach),
+            grid=Grid.empty(n, reach),
         )
 
     def fitted(self, cells: Cells) -> Self:
         """With room for as many cells as `cells` has."""
         room = len(cells.phases)
         return self._replace(
-            cell_moves=np.zeros((3, room)),
             cell_anchors=np.full((3, room), np.inf),
             cell_near=np.zeros((room, 1 + _LIST_LENGTH), np.uint32),
         )
 
 
 @kernel
-def find_contact_moves(cells: Cells, gel: Gel, c: Constants, pool: Pool) -> None:
-    """Work out how all overlaps push cells and spheres, and move nothing yet."""
+def jostle(old: Floats, new: Floats, gel: Gel, c: Constants, pool: Pool) -> int:
+    """One sweep of the gel. Add its push to the cells' `new` places, and count all that move beyond the tolerance."""
     if gel.stale[0]:
         _renew_grid(gel)
-    for i in range(cells.tally[N_CELLS]):
-        place, move = load(cells.positions, i), (0.0, 0.0, 0.0)
+    restless = 0
+    for i in range(old.shape[1]):
+        place, move = load(old, i), (0.0, 0.0, 0.0)
         if _has_drifted(place, load(gel.cell_anchors, i), c):
             store(gel.cell_anchors, i, place)
             _list_around(gel.grid, place, gel.cell_near[i])
@@ -86,18 +84,10 @@ def find_contact_moves(cells: Cells, gel: Gel, c: Constants, pool: Pool) -> None
                 move = plus(move, push)
                 store(gel.moves, sphere, minus(load(gel.moves, sphere), push))
                 gel.awake[sphere] = True
-        store(gel.cell_moves, i, move)
+        store(new, i, plus(load(new, i), move))
+        restless += is_restless(minus(load(new, i), place), c)
     _push_spheres(gel, c, len(gel.awake), pool)
-
-
-@kernel
-def make_contact_moves(cells: Cells, gel: Gel, c: Constants, pool: Pool) -> int:
-    """Make those moves, and count the ones beyond the tolerance."""
-    restless = _move_spheres(gel, c, len(gel.awake), pool)
-    for i in range(cells.tally[N_CELLS]):
-        store(cells.positions, i, plus(load(cells.positions, i), load(gel.cell_moves, i)))
-        restless += is_restless(load(gel.cell_moves, i), c)
-    return restless
+    return restless + _move_spheres(gel, c, len(gel.awake), pool)
 
 
 @in_blocks
@@ -111,9 +101,7 @@ def _push_spheres(gel: Gel, c: Constants, start: int, stop: int) -> int:
                 spheres, (first, last) = gel.grid.entries, candidates(gel.grid, load(gel.grid.points, i))
             place, move = load(gel.positions, i), load(gel.moves, i)
             for sphere in spheres[first:last]:
-                apart = minus(place, load(gel.positions, sphere))
-                if dot(apart, apart) < c.diameter**2 and sphere != i:
-                    move = plus(move, contact(apart, c))
+                move = plus(move, contact(minus(place, load(gel.positions, sphere)), c))
             store(gel.moves, i, move)
     return 0
 

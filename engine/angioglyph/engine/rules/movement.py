@@ -17,7 +17,7 @@ def move(cells: Cells, tips: Tips, c: Constants, pool: Pool) -> None:
     _crawl(cells, tips, c)
     if c.walls:
         bounce_tips(cells, tips, c)
-        confine(cells, c, cells.tally[N_CELLS], pool)
+        confine(cells.positions, c, cells.tally[N_CELLS], pool)
     if c.heading_feels_springs:
         _add_to_trails(cells, tips, np.float64(-1))
 

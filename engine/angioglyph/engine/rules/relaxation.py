@@ -1,30 +1,51 @@
-"""Springs and the angular force move all cells at once, sweep after sweep."""
+"""Springs and the angular force move all cells at once, sweep after sweep.
+
+Each sweep reads the `old` positions and writes `new` ones. Its loops are short and have no branches, so that they are
+vectorised; `kernels.layout` explains chained and loose cells.
+"""
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.compiling import BLOCK, kernel, scratch
+from angioglyph.engine.kernels.compiling import (
+    BLOCK,
+    Floats,
+    inlined,
+    kernel,
+    numbers,
+    padded,
+    prefetch,
+    stack_array,
+    vectors,
+)
 from angioglyph.engine.kernels.constants import Constants
-from angioglyph.engine.kernels.state import MATURE, N_CELLS, Cells
+from angioglyph.engine.kernels.layout import copy
+from angioglyph.engine.kernels.state import MATURE, MAX_BONDS, N_CELLS, Cells
 from angioglyph.engine.kernels.vectors import dot, load, minus, norm, plus, reciprocal, store, times
 from angioglyph.engine.rules.forces import is_restless, spring, straightening
-from angioglyph.engine.rules.gel import Gel, find_contact_moves, make_contact_moves
+from angioglyph.engine.rules.gel import Gel, jostle
 from angioglyph.engine.rules.walls import confine
+
+_AHEAD = 2 * BLOCK
+"""A large network does not fit the cache. Asking for it a row at a time, between the loops, hides the wait."""
+
+_numbers_per_slot, _vectors_per_slot = stack_array(MAX_BONDS), stack_array(MAX_BONDS, 3)
 
 
 @kernel
 def relax(cells: Cells, gel: Gel | None, c: Constants, pool: Pool) -> None:
     """Sweep until nothing moves further than the tolerance, or the sweeps run out."""
-    n = cells.tally[N_CELLS]
-    for _ in range(c.max_sweeps):
+    n, old, new, n_sweeps = cells.tally[N_CELLS], cells.positions, cells.spare, 0
+    while n_sweeps < c.max_sweeps:
+        restless = _sweep(cells, (old, new, c), n, pool)
         if gel is not None:
-            find_contact_moves(cells, gel, c, pool)
-        _find_loose_moves(cells, c, n, pool)
-        restless = _move_cells(cells, c, n, pool)
-        if gel is not None:
-            restless += make_contact_moves(cells, gel, c, pool)
+            restless = jostle(old[:, :n], new, gel, c, pool)
         if c.walls:
-            confine(cells, c, n, pool)
+            confine(new, c, n, pool)
+        old, new, n_sweeps = new, old, n_sweeps + 1
         if restless == 0:
             break
+    if n_sweeps % 2:
+        for axis in range(3):
+            copy(cells.spare[axis], cells.positions[axis], n, pool)
 
 
 @in_blocks
@@ -38,56 +59,92 @@ def stiffen_bonds(cells: Cells, _: None, start: int, stop: int) -> int:
 
 
 @in_blocks
-def _find_loose_moves(cells: Cells, c: Constants, start: int, stop: int) -> int:
-    """The forces on cells with any number of bonds, found before any cell moves."""
-    xs, ys, zs, inverses = scratch(), scratch(), scratch(), scratch()
-    for entry in range(start, start + cells.n_loose[start // BLOCK]):
-        i = cells.loose[entry]
-        move = u = v = (0.0, 0.0, 0.0)
-        sharpest = -2.0
-        for slot in range(cells.degrees[i]):
-            bond = minus(load(cells.positions, cells.bonds[slot, i]), load(cells.positions, i))
-            length = norm(bond)
-            inverse = reciprocal(length)
-            move = plus(move, times(spring(length, c) * inverse * cells.tenths[slot, i], bond))
-            xs[slot], ys[slot], zs[slot] = bond
-            inverses[slot] = inverse
-            for earlier in range(slot):
-                other = xs[earlier], ys[earlier], zs[earlier]
-                cosine = dot(bond, other) * (inverse * inverses[earlier])
-                if cosine > sharpest:
-                    sharpest, u, v = cosine, bond, other
-        if cells.degrees[i] > 1:
-            move = plus(move, straightening(u, v, sharpest, c))
-        store(cells.moves, entry, move)
-    return 0
+def _sweep(cells: Cells, sweep: tuple[Floats, Floats, Constants], start: int, stop: int) -> int:
+    """Count the cells that move beyond the tolerance."""
+    old, new, c = sweep
+    return _move_chained(cells, old, new, c, start, padded(stop - start)) + _move_loose(cells, old, new, c, start)
 
 
-@in_blocks
-def _move_cells(cells: Cells, c: Constants, start: int, stop: int) -> int:
-    """Move the chained cells by the same forces, then the loose ones; count those that went beyond the tolerance."""
-    x, y, z = cells.positions[0, start:stop], cells.positions[1, start:stop], cells.positions[2, start:stop]
-    behind, ahead = cells.chain_tenths[0, start:stop], cells.chain_tenths[1, start:stop]
-    xs, ys, zs, inverses, pulls = scratch(), scratch(), scratch(), scratch(), scratch()
-    for k in range(len(x) - 1):
+@inlined
+def _move_chained(cells: Cells, old: Floats, new: Floats, c: Constants, start: int, count: int) -> int:
+    """Bond k leads to cell k, and bond k + 1 away from it. Loose cells are left where they are."""
+    bonds, inverses, pulls, cosines, bends = vectors(), numbers(), numbers(), numbers(), numbers()
+    x, y, z = old[0, start:], old[1, start:], old[2, start:]
+    store(bonds, 0, minus(load(old, start), load(old, start - 1)))
+    inverses[0], pulls[0] = _stretched(norm(load(bonds, 0)), c)
+    prefetch(old[0], start + _AHEAD)
+    for k in range(count):
         bond = x[k + 1] - x[k], y[k + 1] - y[k], z[k + 1] - z[k]
-        length = norm(bond)
-        xs[k], ys[k], zs[k] = bond
-        inverses[k] = reciprocal(length)
-        pulls[k] = spring(length, c) * inverses[k]
+        store(bonds, k + 1, bond)
+        inverses[k + 1], pulls[k + 1] = _stretched(norm(bond), c)
 
+    prefetch(old[1], start + _AHEAD)
+    for k in range(count):
+        inwards = minus(load(bonds, k + 1), load(bonds, k))
+        bends[k] = dot(inwards, inwards) if inverses[k] * inverses[k + 1] > 0 else 0.0
+        cosines[k] = -dot(load(bonds, k), load(bonds, k + 1)) * (inverses[k] * inverses[k + 1])
+    prefetch(old[2], start + _AHEAD)
+    for k in range(count):
+        bends[k] = straightening(cosines[k], bends[k], c)
+
+    prefetch(new[0], start + _AHEAD)
+    behind, ahead = cells.chain_tenths[0, start:], cells.chain_tenths[1, start:]
+    new_x, new_y, new_z = new[0, start:], new[1, start:], new[2, start:]
     restless = 0
-    for back in range(len(x) - 2):
-        k = back + 1
-        u, v = (-xs[back], -ys[back], -zs[back]), (xs[k], ys[k], zs[k])
-        springs = plus(times(pulls[back] * behind[k], u), times(pulls[k] * ahead[k], v))
-        move = plus(springs, straightening(u, v, dot(u, v) * (inverses[back] * inverses[k]), c))
-        move = times(1.0 if ahead[k] else 0.0, move)
-        x[k], y[k], z[k] = plus((x[k], y[k], z[k]), move)
-        restless += is_restless(move, c)
-
-    for entry in range(start, start + cells.n_loose[start // BLOCK]):
-        i, move = cells.loose[entry], load(cells.moves, entry)
-        store(cells.positions, i, plus(load(cells.positions, i), move))
+    for k in range(count):
+        bend = bends[k] if ahead[k] else 0.0
+        forwards, backwards = pulls[k + 1] * ahead[k] + bend, pulls[k] * behind[k] + bend
+        move = minus(times(forwards, load(bonds, k + 1)), times(backwards, load(bonds, k)))
+        new_x[k], new_y[k], new_z[k] = plus((x[k], y[k], z[k]), move)
         restless += is_restless(move, c)
     return restless
+
+
+@inlined
+def _move_loose(cells: Cells, old: Floats, new: Floats, c: Constants, start: int) -> int:
+    """The same forces for any number of bonds: first every cell's first bond, then the second bonds, and so on."""
+    prefetch(new[1], start + _AHEAD)
+    first, counts = cells.loose_starts[start // BLOCK], cells.n_loose[start // BLOCK]
+    loose = cells.loose[first:]
+    bonds, inverses = _vectors_per_slot(), _numbers_per_slot()
+    places, moves, inwards, sharpest = vectors(), vectors(), vectors(), numbers()
+    for k in range(padded(counts[0])):
+        store(places, k, load(old, loose[k]))
+        store(moves, k, (0.0, 0.0, 0.0))
+        store(inwards, k, (0.0, 0.0, 0.0))
+        sharpest[k] = -2.0
+
+    for slot in range(MAX_BONDS):
+        count = padded(counts[slot + 1])
+        if count == 0:
+            break
+        neighbours, tenths = cells.loose_bonds[slot, first:], cells.loose_tenths[slot, first:]
+        for k in range(count):
+            store(bonds[slot], k, minus(load(old, neighbours[k]), load(places, k)))
+        for k in range(count):
+            bond = load(bonds[slot], k)
+            inverses[slot, k], pull = _stretched(norm(bond), c)
+            store(moves, k, plus(load(moves, k), times(pull * tenths[k], bond)))
+        for earlier in range(slot):
+            for k in range(count):
+                u, v, scale = load(bonds[slot], k), load(bonds[earlier], k), inverses[slot, k] * inverses[earlier, k]
+                sharper = (scale > 0) & (dot(u, v) * scale > sharpest[k])
+                sharpest[k] = dot(u, v) * scale if sharper else sharpest[k]
+                store(inwards, k, plus(u, v) if sharper else load(inwards, k))
+
+    prefetch(new[2], start + _AHEAD)
+    for k in range(padded(counts[2])):
+        way = load(inwards, k)
+        store(moves, k, plus(load(moves, k), times(straightening(sharpest[k], dot(way, way), c), way)))
+    restless = 0
+    for k in range(counts[0]):
+        store(new, loose[k], plus(load(places, k), load(moves, k)))
+        restless += is_restless(load(moves, k), c)
+    return restless
+
+
+@inlined
+def _stretched(length: float, c: Constants) -> tuple[float, float]:
+    """One over a bond's length, and its pull per tenth of maturity as a multiple of the bond."""
+    inverse = reciprocal(length)
+    return inverse, spring(length, c) * inverse

@@ -6,7 +6,7 @@ from angioglyph.engine.kernels.blocks import Pool, in_blocks
 from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.graph import bond, cell_length, remove_cell, retire_tip, unbond
-from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, gap_squared, within_reach
+from angioglyph.engine.kernels.grid import Grid, candidates, cube_of, enter_points, gap_squared, is_marked, within_reach
 from angioglyph.engine.kernels.state import MAX_BONDS, N_CELLS, N_FUSED, N_TIPS, N_TORN, NO_TIP, Cells, Tips
 from angioglyph.engine.kernels.vectors import load, store
 
@@ -69,15 +69,24 @@ def find_partners(cells: Cells, tips: Tips, grid: Grid, pool: Pool) -> None:
 @in_blocks
 def _list_touched(cells: Cells, grid: Grid, start: int, stop: int) -> int:
     """List, block by block, the cells that touch a tip other than themselves."""
+    x, y, z = cells.positions[0, start:], cells.positions[1, start:], cells.positions[2, start:]
+    listed = cells.picked[start:]
+    for k in range(stop - start):
+        listed[k] = cube_of(grid, (x[k], y[k], z[k]))
+    # Most cubes are empty. Passing over them without a branch spares the processor as many wrong guesses.
+    n_suspects = np.uint64(0)
+    for k in range(stop - start):
+        marked = is_marked(grid, listed[k])
+        listed[n_suspects] = start + k
+        n_suspects += np.uint64(marked)
     count = 0
-    for i in range(start, stop):
+    for i in listed[:n_suspects]:
+        touched = False
         first, last = candidates(grid, load(cells.positions, i))
-        for entry in range(first, last):
-            row = grid.entries[entry]
-            if within_reach(grid, row, load(cells.positions, i)) and row != cells.tip_rows[i]:
-                cells.picked[start + count] = i
-                count += 1
-                break
+        for row in grid.entries[first:last]:
+            touched |= within_reach(grid, row, load(cells.positions, i)) & (row != cells.tip_rows[i])
+        listed[count] = i
+        count += touched
     cells.n_picked[start // BLOCK] = count
     return count
 

@@ -3,7 +3,7 @@
 import math
 
 from angioglyph.engine.kernels.blocks import in_blocks
-from angioglyph.engine.kernels.compiling import inlined, kernel
+from angioglyph.engine.kernels.compiling import Floats, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.state import N_TIPS, Cells, Tips
 from angioglyph.engine.kernels.vectors import Vector, load, store
@@ -31,10 +31,10 @@ def confined(place: Vector, c: Constants) -> Vector:
 
 
 @in_blocks
-def confine(cells: Cells, c: Constants, start: int, stop: int) -> int:
+def confine(positions: Floats, c: Constants, start: int, stop: int) -> int:
     """Mirror every cell that has crossed a wall."""
     for i in range(start, stop):
-        store(cells.positions, i, confined(load(cells.positions, i), c))
+        store(positions, i, confined(load(positions, i), c))
     return 0
 
 
