@@ -11,7 +11,7 @@ from angioglyph.metrics import Network
 
 
 def growth_gif(networks: Sequence[Network]) -> bytes:
-    """One frame per network, at one scale, with a pause on the last."""
+    """One frame per network, at one scale, with a pause on the last. That comes first too, for print."""
     limits, frames = shared_limits(list(networks)), []
     figure = new_figure(4, 4, layout="none")
     for network in networks:
@@ -20,6 +20,6 @@ def growth_gif(networks: Sequence[Network]) -> bytes:
         ax.text(0.96, 0.03, f"step {network.provenance['step']}", transform=ax.transAxes, ha="right", fontsize=9)
         frames.append(Image.open(io.BytesIO(figure_bytes(figure, "png", dpi=110))).convert("RGB"))
     stream = io.BytesIO()
-    durations = [160] * (len(frames) - 1) + [2000]
-    frames[0].save(stream, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    durations = [2000] + [160] * (len(frames) - 1)
+    frames[-1].save(stream, "GIF", save_all=True, append_images=frames[:-1], duration=durations, loop=0)
     return stream.getvalue()

@@ -18,6 +18,7 @@ from angioglyph.metrics import Network
 Limits = tuple[tuple[float, float], tuple[float, float]]
 
 _DEPTH = LinearSegmentedColormap.from_list("depth", ["#eda9a0", RED, "#5c0a16"])
+_DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", "#b4b4b4"])
 _MASK, _CENTRELINE, _BRANCH, _CUT, _REGION = "#00bcd4", "#ffe100", "#ff2e9a", "#7cff6b", "#ff9800"
 
 
@@ -77,7 +78,7 @@ def draw_overlay(
     picture, mask = (array.max(axis=0) if array.ndim == 3 else array for array in (picture, mask))
     size = (network.field and network.field.pixel_size) or 1.0
     extent = (-size / 2, (mask.shape[1] - 0.5) * size, (mask.shape[0] - 0.5) * size, -size / 2)
-    draw_picture(ax, picture, size, network.unit)
+    _draw_picture(ax, picture, size, network.unit)
     tint = (np.array([(0, 0, 0, 0), to_rgba(_MASK, 0.22)]) * 255).astype(np.uint8)
     ax.imshow(tint[mask.astype(bool).astype(np.uint8)], extent=extent)
     key: list[Any] = [Patch(facecolor=to_rgba(_MASK, 0.4), edgecolor=_MASK, label="mask")]
@@ -103,17 +104,16 @@ def draw_overlay(
     return ax
 
 
-def draw_picture(ax: Axes, picture: NDArray[Any], pixel_size: float, unit: str) -> Axes:
-    """A flat image in grey, with its contrast stretched and a scale bar."""
+def _draw_picture(ax: Axes, picture: NDArray[Any], pixel_size: float, unit: str) -> None:
+    """With its contrast stretched, but short of white, so that bright lines show on it."""
     values = np.asarray(picture, dtype=np.float32)
     low, high = np.percentile(values, [0.5, 99.8])
     if high <= low:
         low, high = values.min(), max(values.max(), values.min() + 1)
     right, bottom = (np.array(values.shape[::-1]) - 0.5) * pixel_size
-    ax.imshow(values, cmap="gray", vmin=low, vmax=high, extent=(-pixel_size / 2, right, bottom, -pixel_size / 2))
+    ax.imshow(values, cmap=_DIMMED, vmin=low, vmax=high, extent=(-pixel_size / 2, right, bottom, -pixel_size / 2))
     ax.set_axis_off()
     _draw_scale_bar(ax, unit, "white", "black")
-    return ax
 
 
 def _draw_outline(ax: Axes, mask: NDArray[Any], size: float, colour: str, width: float) -> None:

@@ -38,7 +38,9 @@ def draw_metric(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
     if len(dots):
         size = 26 if len(dots) < 40 else 9
         palette = dict(enumerate(_colours(len(groups))))
-        sns.scatterplot(dots, x="x", y="value", hue="place", palette=palette, s=size, alpha=0.85, legend=False, ax=ax)
+        sns.scatterplot(
+            dots, x="x", y="value", hue="place", palette=palette, s=size, alpha=0.85, legend=False, clip_on=False, ax=ax
+        )
     means = dots.groupby("place")["value"].mean()
     ax.hlines(means, means.index - 0.32, means.index + 0.32, color=INK, linewidth=1.4)
     crowded = len(groups) > 3
@@ -118,7 +120,8 @@ def _scale(table: pd.DataFrame, metric: str) -> tuple[float, str]:
         raise ValueError(f"metric={metric!r} is no column of the table; give one of {', '.join(map(str, table))}")
     first = table.iloc[0]
     unit, ndim = first.get("unit", "um"), int(first.get("ndim", 3))
-    return display_unit(metric, unit, ndim)[0], plain(axis_label(metric, unit, ndim), 30)
+    label = plain(axis_label(metric, unit, ndim))
+    return display_unit(metric, unit, ndim)[0], label.replace(" (", "\n(") if len(label) > 30 else label
 
 
 def _finish(ax: Axes, x: str, y: str, *, from_zero: bool = True) -> Axes:

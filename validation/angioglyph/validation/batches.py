@@ -193,7 +193,8 @@ class Batch:
 def samples_in(inputs: Inputs, group: str, options: Mapping[str, Any] | None) -> list[Sample]:
     """One sample, and one subject, for each file."""
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
-    files = find_inputs(paths, slices=bool((options or {}).get("slices")))
+    given = options or {}
+    files = find_inputs(paths, slices=bool(given.get("slices")), z_step=given.get("z_step"))
     return [Sample(path=file, name=str(file), group=group, subject=str(file), options={}) for file in files]
 
 

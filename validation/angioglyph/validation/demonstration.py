@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from angioglyph.engine import Parameters, simulate
-from angioglyph.metrics import Field
+from angioglyph.metrics import Field, Network
 from angioglyph.metrics.tables import write_table
 from angioglyph.validation.batches import Batch
 from angioglyph.validation.results import Results
@@ -23,14 +23,14 @@ SYNTHETIC = (
     "They show what angioglyph does, and nothing about real tumours."
 )
 
-_SLAB = Parameters(chemotaxis=0, walls=True, domain=(800, 800, 60), initial_vessels=2, steps=800)
+_SLAB = Parameters(chemotaxis=0, walls=True, domain=(900, 900, 80), steps=420)
 # The model's vessels have one width, so each group is given its own radius in µm before it is photographed.
 _GROUPS = {
-    "healthy": (_SLAB, 4.0),
-    "tumour-like": (_SLAB.replace(sprouting=4e-4, angular_stiffness=1.5e-5), 5.5),
+    "healthy": (_SLAB, 3.5),
+    "tumour-like": (_SLAB.replace(sprouting=4.5e-4, angular_stiffness=1.5e-5, noise=0.9), 4.3),
 }
 _N_SUBJECTS, _N_IMAGES = 6, 2
-_FIELD, _PIXEL_SIZE = Field((-320, -320), (320, 320)), 1.5
+_FIELD, _PIXEL_SIZE = Field((-300, -300), (300, 300)), 1.5
 
 
 def demo(
@@ -79,6 +79,16 @@ def _photograph(group: str, seed: int, path: Path) -> Record:
     from angioglyph.validation.pictures import save_image
 
     (parameters, radius), rng = _GROUPS[group], np.random.default_rng(seed)
-    network = simulate(parameters, seed=seed, threads=1).replace(radii=radius * rng.lognormal(0, 0.06))
+    network = simulate(parameters, seed=seed, start=_sprouts(rng), threads=1)
+    network = network.replace(radii=radius * rng.lognormal(0, 0.06))
     save_image(render(network, pixel_size=_PIXEL_SIZE, field=_FIELD, seed=rng), path)
     return {}
+
+
+def _sprouts(rng: np.random.Generator) -> Network:
+    """Short vessels, spread over the slab and pointing anywhere in its plane."""
+    x, y = np.meshgrid(*[np.linspace(-330, 330, 4)] * 2)
+    middles = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)]) + rng.uniform(-30, 30, (x.size, 3))
+    angles = rng.uniform(0, np.pi, x.size)
+    halves = 10 * np.column_stack([np.cos(angles), np.sin(angles), np.zeros(x.size)])
+    return Network(np.vstack([middles - halves, middles + halves]), np.arange(2 * x.size).reshape(2, -1).T)

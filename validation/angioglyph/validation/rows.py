@@ -9,7 +9,8 @@ from angioglyph.metrics import Network, measure
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLE_VERSION = 1
+METRICS_VERSION = 1
+"""The `format_version` of a `metrics.csv`."""
 
 _LEADING = ("source", "group", "subject", "replicate", "step")
 _WARNING_SEPARATOR = " | "
@@ -58,7 +59,7 @@ def as_table(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
     """Rows as a table, with the columns that name them first."""
     import pandas as pd  # workers make rows, and need no tables
 
-    table = pd.DataFrame(list(rows)).assign(format_version=TABLE_VERSION)
+    table = pd.DataFrame(list(rows)).assign(format_version=METRICS_VERSION)
     last = [name for name in ("warnings", "format_version") if name in table]
     first = [name for name in _LEADING if name in table]
     return table[[*first, *(name for name in table if name not in first + last), *last]]

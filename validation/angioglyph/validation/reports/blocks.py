@@ -35,12 +35,13 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Picture:
-    """An embedded picture. `narrow` replaces it on a phone."""
+    """An embedded picture. `narrow` replaces it on a phone; `width`, in pixels, enlarges it where there is room."""
 
     uri: str
     alt: str
     caption: str = ""
     narrow: "Picture | None" = None
+    width: int | None = None
 
     @classmethod
     def of_bytes(cls, content: bytes, kind: str, alt: str, caption: str = "") -> "Picture":

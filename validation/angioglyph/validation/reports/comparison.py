@@ -66,8 +66,8 @@ def comparison_report(
 def sample_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
     """Each image's overlay and each graph's drawing, where this folder holds them."""
     rows = [row for row in table.to_dict("records") if f"networks/{row.get('stem')}.npz" in folder]
-    side, pictures = 1000 if len(rows) <= 24 else 520, []
-    size: Literal["small", "medium", "large"] = "large" if len(rows) <= 24 else "medium"
+    side, pictures = 1000 if len(rows) <= 16 else 750 if len(rows) <= 60 else 480, []
+    size: Literal["small", "medium", "large"] = "large" if len(rows) <= 16 else "medium"
     for row in rows:
         labels = [row["source"], row["group"], *([row["subject"]] if row["subject"] != row["source"] else [])]
         caption, overlay = " · ".join(map(str, labels)), f"overlays/{row['stem']}.png"
@@ -88,8 +88,9 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
     with np.errstate(divide="ignore"):
         rows = rows.assign(size=np.abs(np.log(rows["ratio"])).replace(np.inf, np.nan))
     rows = rows.sort_values("size", ascending=False, kind="stable")
-    largest = listed(_ratio_phrase(comparison, row) for _, row in rows[rows["size"] > 1e-9].head(3).iterrows())
-    seen = f" In these samples the largest differences are in {largest}." if largest else ""
+    drawn = rows[rows["metric"].isin(comparison._subjects.glyph_metrics) & (rows["size"] > 1e-9)]
+    largest = listed(_ratio_phrase(comparison, row) for _, row in drawn.head(3).iterrows())
+    seen = f" In these samples the glyphs differ most in {largest}." if largest else ""
     sizes = f"{counted(glyph['n'], 'subject')} against {glyph['n_reference']}"
     sizes += f" ({design.n_pairs} paired)" if design.n_pairs else ""
     if not design.testable:
@@ -105,7 +106,7 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
     if least >= _ALPHA:
         return (
             f"These data are too few to show whether {group} differs from {reference}. With {sizes}, {floor}, so no "
-            f"result could fall below 0.05 ({whole}).{seen} They may be chance; a test needs at least "
+            f"result could fall below 0.05 ({whole}).{seen} Any difference may be chance; a test needs at least "
             f"{_needed(design, n_contrasts)}."
         )
     few = " So few subjects can reveal only large differences." if min(design.sizes) < _FEW_SUBJECTS else ""

@@ -56,7 +56,9 @@ def ensemble_report(results: Results, parameters: Parameters, varied: Sequence[s
     drawn = drawn.iloc[np.unique(np.linspace(0, len(drawn) - 1, _N_DRAWN).round().astype(int))]
     captions = [f"{row.group}, " * bool(varied) + f"run {row.replicate}" for row in drawn.itertuples()]
     networks = [read_network(folder.path / source) for source in drawn["source"]]
-    glyphs = parts.glyph_picture(partial(plot_glyphs, panels, reference=groups[0]), folder)
+    lengths = panels.groupby("group", sort=False)["total_length"].mean().sort_values(kind="stable")
+    middle = lengths.index[len(lengths) // 2]  # as the reference, it leaves the fewest glyphs off the scale
+    glyphs = parts.glyph_picture(partial(plot_glyphs, panels, reference=middle), folder)
     animation = Picture.of_bytes((folder.path / ANIMATION).read_bytes(), "gif", "A network growing", captions[0])
     swept = [f"{name} took the values {listed(last[name].unique(), 99)}." for name in varied]
     runs = f"Each setting was run {counted(last['replicate'].max(), 'time')}, from seed {folder.seed}."

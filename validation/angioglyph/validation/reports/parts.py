@@ -28,7 +28,8 @@ def glyph_picture(plot: Callable[..., Figure], folder: ResultFolder | None = Non
     if folder:
         for name in GLYPH_FILES:
             save_figure(figure, folder.file(name))
-    return dataclasses.replace(Picture.of_figure(figure, alt), narrow=Picture.of_figure(plot(columns=2), alt))
+    narrow, width = Picture.of_figure(plot(columns=2), alt), round(140 * figure.get_figwidth())
+    return dataclasses.replace(Picture.of_figure(figure, alt), narrow=narrow, width=width)
 
 
 def network_picture(network: Network, limits: Limits, caption: str, *, inches: float = 2.6) -> Picture:

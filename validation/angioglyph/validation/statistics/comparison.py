@@ -130,11 +130,11 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
 def _with_glyph(subjects: Subjects, group: Any) -> pd.DataFrame:
     """A group's metrics, and then all that its glyph shows; the hairpin shows a direction too."""
     table = subjects.of(group)
-    shown = [table[metric] for metric in subjects.glyph_metrics if metric != "displacement"]
-    if "displacement" in subjects.metrics:
-        moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
-        shown += [move.where(table["displacement"].notna()) for move in moves]
-    return pd.concat([table[subjects.metrics], *shown], axis=1)
+    shown = table[[*subjects.metrics, *(metric for metric in subjects.glyph_metrics if metric != "displacement")]]
+    if "displacement" not in subjects.metrics:
+        return shown
+    moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
+    return pd.concat([shown, *(move.where(table["displacement"].notna()) for move in moves)], axis=1)
 
 
 def _folded(name: object) -> str:

@@ -59,12 +59,15 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
     if like_fields is None:
         unknown = sizes.isna() & (values["total_length"] != 0)
         like_fields = bool(sizes.isna().all() or (not unknown.any() and sizes.max() <= LIKE_SIZE * sizes.min()))
+    empty = values["length_density"].to_numpy() == 0
     for count, density in _DENSITIES.items():
-        values[density] = (values[count] / sizes).mask(values[count].eq(0) & values["length_density"].eq(0), 0)
+        counts = values[count].to_numpy()
+        values[density] = np.where(empty & (counts == 0), 0, counts / sizes)
     candidates = ["total_length", *_SIZE_FREE, *_DENSITIES, *_EXTENTS]
     if not like_fields:
         candidates = [*_SIZE_FREE, *_DENSITIES.values()]
-    metrics = [metric for metric in (*candidates, *extra) if values[metric].notna().any()]
+    known = values.notna().any()
+    metrics = [metric for metric in (*candidates, *extra) if known[metric]]
     if not metrics:
         raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
     grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)
@@ -106,8 +109,10 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
 
 def _numbers(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     given = table.reindex(columns=columns)
-    values = given.apply(pd.to_numeric, errors="coerce").astype(float)
-    for row, column in np.argwhere((values.isna() & given.notna() | np.isinf(values)).to_numpy()):
+    numeric = all(dtype.kind in "fiu" for dtype in given.dtypes)
+    cells = (given if numeric else given.apply(pd.to_numeric, errors="coerce")).to_numpy(float, na_value=np.nan)
+    values = pd.DataFrame(cells, given.index, columns, copy=True)
+    for row, column in np.argwhere(np.isnan(cells) & given.notna().to_numpy() | np.isinf(cells)):
         raise ValueError(
             f"row {row + 1} has {given.iat[row, column]!r} for {columns[column]}; give a number, or leave it empty"
         )
