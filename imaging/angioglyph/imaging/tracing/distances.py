@@ -74,7 +74,8 @@ def _squared_distances(grid: Grid, zs: Integers, ys: Integers, xs: Integers) -> 
         columns[:] = squared[:, xs]
         _spread(columns.T, grid.spacing[1])
         result[:] = columns[ys].ravel()
-    _spread(slices.T, grid.spacing[0])
+    if not grid.flat:
+        _spread(slices.T, grid.spacing[0])
     return slices[zs].reshape(len(zs), len(ys), len(xs))
 
 

@@ -103,3 +103,6 @@ class Graph:
         for vessel, side in self.arms.pop(gone):
             vessel.ends[side] = kept
             self.arms[kept].append((vessel, side))
+        for vessel, side in list(self.arms[kept]):
+            if side and vessel.ends[0] == kept and len(vessel.points) < 2:  # a second link, now of no length
+                self.remove(vessel)

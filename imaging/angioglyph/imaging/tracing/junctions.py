@@ -28,7 +28,7 @@ def settle_junctions(graph: Graph, grid: Grid) -> None:
     }
     links = [vessel for vessel in graph.vessels if min(map(graph.degree, vessel.ends)) > 2]
     for link in sorted(links, key=lambda link: _span(graph, link)):
-        if _is_one_junction(graph, grid, link, axes):
+        if link in graph.vessels and _is_one_junction(graph, grid, link, axes):
             graph.contract(link)
     for node, arms in graph.arms.items():
         if len(arms) > 2:
@@ -57,7 +57,9 @@ def _meeting_point(axes: Sequence[Axis], anchor: Floats) -> tuple[Floats, Floats
 def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axis]) -> bool:
     first, last = link.ends
     span, widest = _span(graph, link), max(graph.radii[first], graph.radii[last])
-    if first == last or span > _LONGEST_SPLIT * (widest + 0.5) or link.length > span + widest:
+    if first == last or min(map(graph.degree, link.ends)) < 3:
+        return False
+    if span > _LONGEST_SPLIT * (widest + 0.5) or link.length > span + widest:
         return False
     outer = [arm for node in link.ends for arm in graph.arms[node] if arm[0] is not link]
     radius = sum(axes[arm][2] if arm in axes else arm[0].radii[0] for arm in outer) / len(outer)

@@ -85,7 +85,7 @@ def _as_network(graph: Graph, grid: Grid) -> Network:
     for vessel in graph.vessels:
         first, last = (rows[node] for node in vessel.ends)
         inner, widths = vessel.points, vessel.radii
-        if graph.degree(vessel.ends[0]) == 2:  # a bare ring, whose points go all the way round
+        if first == last and graph.degree(vessel.ends[0]) == 2:  # a bare ring, whose points go all the way round
             points[0][first], inner, widths = inner[0], inner[1:-1], widths[1:-1]
         chain = np.arange(count - 1, count + len(inner) + 1)
         chain[0], chain[-1] = first, last
