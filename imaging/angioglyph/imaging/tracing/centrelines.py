@@ -44,7 +44,7 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
     if stop - start < 3 * step:
         if min(degrees) > 2 and walked[-1] < 1.2 * np.linalg.norm(points[-1] - points[0]) + 2:
             # All within its two junctions: a straight link, as wide as the mask is deep there.
-            vessel.points, vessel.radii = points[:0], depths[[depths.argmin()]]
+            vessel.set_from(0, points[:0], depths[[depths.argmin()]])
             return
         middle = walked[-1] * margins[0] / max(sum(margins), 1e-9)
         start, stop = 0.6 * middle, middle + 0.4 * (walked[-1] - middle)
@@ -60,7 +60,7 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
             for ordered, degree in zip((widths, widths[::-1]), degrees, strict=True)
         )
         points, radii = points[first : len(points) - last], radii[first : len(radii) - last]
-    vessel.points, vessel.radii = points, radii
+    vessel.set_from(0, points, radii)
 
 
 def _scales(grid: Grid, depths: Floats) -> Floats:

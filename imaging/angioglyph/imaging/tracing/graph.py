@@ -5,6 +5,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Vessel:
     points: Floats  # (n, 3)
     radii: Floats  # (n,)
 
-    @property
+    @cached_property
     def length(self) -> float:
         """Along the points."""
         return float(arc_lengths(self.points)[-1]) if len(self.points) else 0.0
@@ -32,6 +33,7 @@ class Vessel:
     def set_from(self, side: int, points: Floats, radii: Floats) -> None:
         """The reverse of `seen_from`."""
         self.points, self.radii = (points[::-1].copy(), radii[::-1].copy()) if side else (points, radii)
+        self.__dict__.pop("length", None)
 
 
 Arm = tuple[Vessel, int]

@@ -16,20 +16,23 @@ _PUNCTURE = 0.6  # a hole's radius over that of the vessels round it; a true loo
 _FILLED = 0.08  # the open share of a loop's area below which it lies in one wide vessel
 
 
-def open_handles(graph: Graph, grid: Grid) -> bool:
-    """Remove the thinnest vessel of each such loop, and say whether there was any."""
+def open_handles(graph: Graph, grid: Grid, sound: set[Vessel]) -> bool:
+    """Remove the thinnest vessel of each such loop, and say whether there was any.
+
+    The vessels that pass are added to `sound`, and are not tested again.
+    """
     pieces = DisjointSet(graph.arms)
     thicker: set[Vessel] = set()
-    found = False
+    count = len(graph.vessels)
     for vessel in sorted(graph.vessels, key=lambda vessel: -vessel.radii.min() - vessel.radii.mean()):
-        if pieces.merge(*vessel.ends) or not _is_handle(graph, grid, vessel, thicker):
+        if pieces.merge(*vessel.ends) or vessel in sound or not _is_handle(graph, grid, vessel, thicker):
             thicker.add(vessel)
         else:
             graph.remove(vessel)
-            found = True
+    sound |= thicker
     for node in list(graph.arms):
         graph.dissolve(node)
-    return found
+    return len(thicker) < count
 
 
 def _is_handle(graph: Graph, grid: Grid, vessel: Vessel, thicker: set[Vessel]) -> bool:

@@ -45,40 +45,38 @@ class Pieces:
 
 def find_pieces(mask: Voxels, value: int, *, across_slices: bool = True) -> Pieces:
     """Pieces of vessel (`value` 1), which join at corners, or of tissue (0), which join only at faces."""
-    firsts, starts, lengths = _runs(mask.reshape(-1, mask.shape[2]), value)
+    starts, lengths = _runs(mask, value)
+    firsts = starts.searchsorted(np.arange(0, mask.size + 1, mask.shape[2]))  # the first run of each row
     earlier = [(0, -1), (-1, 0), (-1, -1), (-1, 1)][: (4 if value else 2) if across_slices else 1]
-    return Pieces(mask, starts, lengths, _label(firsts, starts, lengths, np.array(earlier), *mask.shape[1:], value))
+    labels = np.arange(len(starts))
+    _label(labels, firsts, starts, lengths, np.array(earlier), *mask.shape[1:], value)
+    return Pieces(mask, starts, lengths, labels)
 
 
-@numba.njit(cache=True, nogil=True)
-def _runs(rows: Voxels, value: int) -> tuple[Integers, Integers, Integers]:
-    """The number of each row's first run, and each run's start and length."""
-    n_rows, nx = rows.shape
-    firsts = np.zeros(n_rows + 1, np.int64)
-    for row in range(n_rows):
-        count = int(rows[row, 0] == value)
-        for i in range(1, nx):
-            count += (rows[row, i] == value) & (rows[row, i - 1] != value)
-        firsts[row + 1] = firsts[row] + count
-    starts, lengths = np.empty(firsts[-1], np.int64), np.empty(firsts[-1], np.int64)
-    for row in range(n_rows):
-        i = 0
-        for run in range(firsts[row], firsts[row + 1]):
-            while rows[row, i] != value:
-                i += 1
-            start = i
-            while i < nx and rows[row, i] == value:
-                i += 1
-            starts[run], lengths[run] = row * nx + start, i - start
-    return firsts, starts, lengths
+def _runs(mask: Voxels, value: int) -> tuple[Integers, Integers]:
+    """Each run's start and length."""
+    _, ny, nx = mask.shape
+    padded, changes = np.zeros((ny, nx + 2), bool), []
+    for k, plane in enumerate(mask):
+        np.equal(plane, value, out=padded[:, 1:-1])
+        places = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
+        changes.append(places - places // (nx + 1) + k * ny * nx)
+    bounds = np.concatenate(changes)
+    return bounds[::2].copy(), bounds[1::2] - bounds[::2]
 
 
 @numba.njit(cache=True, nogil=True)
 def _label(
-    firsts: Integers, starts: Integers, lengths: Integers, earlier: Integers, ny: int, nx: int, slack: int
-) -> Integers:
-    """Union-find over runs that overlap, or come within `slack`, in neighbouring rows."""
-    parents = np.arange(len(starts))
+    parents: Integers,
+    firsts: Integers,
+    starts: Integers,
+    lengths: Integers,
+    earlier: Integers,
+    ny: int,
+    nx: int,
+    slack: int,
+) -> None:
+    """Union-find over runs that overlap, or come within `slack`, in neighbouring rows. `parents` ends as the labels."""
     for row in range(len(firsts) - 1):
         for n in range(len(earlier)):
             other = row + earlier[n, 0] * ny + earlier[n, 1]
@@ -105,7 +103,6 @@ def _label(
         is_root = parents[run] == run
         parents[run] = count if is_root else parents[parents[run]]
         count += is_root
-    return parents
 
 
 @numba.njit(cache=True, nogil=True)

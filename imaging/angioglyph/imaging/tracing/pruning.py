@@ -19,7 +19,8 @@ _SHORTEST = 3.0  # voxels; anything that stands out less is roughness
 def prune(graph: Graph, grid: Grid) -> None:
     """Remove spurs and handles, and join up the vessels that they interrupted."""
     _prune_spurs(graph, grid)
-    while not grid.flat and open_handles(graph, grid):
+    sound: set[Vessel] = set()
+    while not grid.flat and open_handles(graph, grid, sound):
         _prune_spurs(graph, grid)
 
 

@@ -9,6 +9,7 @@ import math
 import numba
 import numpy as np
 
+from angioglyph.imaging.blocks import scratch
 from angioglyph.imaging.tracing.distances import DEPTHS
 from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
 
@@ -33,26 +34,26 @@ def thin(levels: Voxels, spacing: Floats) -> None:
     _, ny, nx = levels.shape
     voxels = levels.reshape(-1)
     strides = _OFFSETS @ np.array([ny * nx, nx, 1])
-    order, bounds = _sorted_by_level(voxels)
-    queue, spare, sets = np.empty_like(order), np.empty_like(order), np.empty(len(order), np.uint8)
+    count = int(np.count_nonzero(voxels))
+    order, bounds = scratch([count], np.int64), np.zeros(len(DEPTHS) + 2, np.int64)
+    _sort_by_level(voxels, order, bounds)
+    queue, spare, sets = scratch([count], np.int64), scratch([count], np.int64), scratch([count], np.uint8)
     reaches = np.linalg.norm(_OFFSETS * spacing, axis=1)
     _thin(voxels, order, bounds, queue, spare, sets, strides, reaches, ny, nx, len(levels) == 3)
 
 
 @numba.njit(cache=True, nogil=True)
-def _sorted_by_level(voxels: Voxels) -> tuple[Integers, Integers]:
-    bounds = np.zeros(len(DEPTHS) + 2, np.int64)
+def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
+    """List the voxels of level n in `order[bounds[n] : bounds[n + 1]]`."""
     for level in voxels:
         if level:
             bounds[level + 2] += 1
     for level in range(1, len(bounds)):
         bounds[level] += bounds[level - 1]
-    order = np.empty(bounds[-1], np.int64)
     for voxel in range(len(voxels)):
         if voxels[voxel]:
             order[bounds[voxels[voxel] + 1]] = voxel
             bounds[voxels[voxel] + 1] += 1
-    return order, bounds
 
 
 @numba.njit(cache=True, nogil=True)
