@@ -1,5 +1,6 @@
 """The commands that run the model."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -25,7 +26,7 @@ def simulate(
     output: Output,
     replicates: int = 12,
     vary: tuple[str, ...] | None = None,
-    save_at: tuple[str, ...] | None = None,
+    save_at: Annotated[tuple[str, ...] | None, Parameter(consume_multiple=True)] = None,
     seed: Seed = None,
     overwrite: Overwrite = False,
     model: ModelOptions = ModelOptions(),
@@ -134,10 +135,13 @@ def calibrate(
     replicates
         Further simulations to validate the fit with; by default about 400 for graphs and 100 for images.
     """
-    ranges = {name: _range(name, text) for name, text in assignments("--fit", fit, "NAME=LOW:HIGH").items()}
+    # Several ranges after one --fit arrive among the inputs.
+    further = [path for path in inputs if re.fullmatch(r"\w+=.*:.*", str(path)) and not path.exists()]
+    texts = assignments("--fit", [*fit, *map(str, further)], "NAME=LOW:HIGH")
+    ranges = {name: _range(name, text) for name, text in texts.items()}
     with terminal.progress() as progress:
         results = validation.calibrate(
-            inputs,
+            [path for path in inputs if path not in further],
             output,
             fit=ranges,
             budget=budget,

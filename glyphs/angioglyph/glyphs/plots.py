@@ -94,12 +94,11 @@ def draw_curves(ax: Axes, x: NDArray[np.float64], curves: Mapping[str, Sequence[
 def draw_posterior(ax: Axes, draws: pd.DataFrame, ranges: Mapping[str, tuple[float, float, bool]]) -> Axes:
     """One parameter's posterior as a histogram, or two as a scatter, over the whole of each (low, high, log) range."""
     names = list(ranges)
-    for axis, (low, high, log) in zip("xy", ranges.values(), strict=False):
-        ax.set(**{f"{axis}scale": "log" if log else "linear", f"{axis}lim": (low, high)})
     ax.tick_params(which="minor", labelbottom=False, labelleft=False)
-    for axis, (low, high, log) in zip((ax.xaxis, ax.yaxis), ranges.values(), strict=False):
+    for name, axis, (low, high, log) in zip("xy", (ax.xaxis, ax.yaxis), ranges.values(), strict=False):
+        ax.set(**{f"{name}scale": "log" if log else "linear", f"{name}lim": (low, high)})
         ticks = (np.geomspace if log else np.linspace)(low, high, 3)
-        axis.set_ticks(ticks, [f"{tick:.4g}" for tick in ticks])
+        axis.set_ticks(ticks, [f"{float(f'{tick:.3g}'):g}" for tick in ticks])
     if len(names) == 2:
         ax.scatter(draws[names[0]], draws[names[1]], s=8, color=RED, alpha=0.4, linewidths=0)
         return _finish(ax, names[0], names[1], from_zero=False)

@@ -3,7 +3,8 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 
-Point = tuple[float, float, float]
+Point = tuple[float, ...]
+"""x, y and z. Where one is given, z may be left out."""
 
 
 def as_point(values: object, name: str) -> Point:

@@ -138,7 +138,7 @@ class Batch:
 
     def run(self, runner: Runner, folder: ResultFolder | None = None) -> Results:
         """Measure every sample; with a folder, also save its network and pictures, and name them in `stem`."""
-        place = folder and folder.path.absolute()
+        place = folder.path.absolute() if folder else None
         tasks = [
             Task(stem, partial(_process, sample.name, sample.path.absolute(), options, place, stem), files)
             for sample, stem, options in self._items()

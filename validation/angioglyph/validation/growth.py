@@ -50,7 +50,8 @@ class Growth:
             start=self.start,
             threads=self.threads,
         )
-        rows, files = [], []
+        rows = []
+        files: list[str] = []
         for state in states:
             step = state.provenance["step"]
             if step in self.save_at or state is states[-1]:

@@ -15,7 +15,7 @@ from angioglyph.validation.calibration.priors import Prior
 
 N_PARTICLES, MAX_GENERATIONS = 400, 12
 
-_KEPT_SHARE, _LEAST_ACCEPTANCE = 0.3, 0.08
+_KEPT_SHARE, _LEAST_ACCEPTANCE = 0.3, 0.07
 _UNCONSTRAINED, _END = 0.7, 0.02  # shares of the prior's range
 
 
@@ -46,6 +46,8 @@ def sample_posterior(
             pyabc.Distribution(**{name: pyabc.RV("uniform", 0, 1) for name in names}),
             lambda simulated, _: simulated["distance"],
             population_size=N_PARTICLES,
+            # As wide as the population itself. Narrower steps give the few that reach the tails enormous weights.
+            transitions=pyabc.MultivariateNormalTransition(bandwidth_selector=lambda *_: 1.0),
             eps=Tolerance(alpha=_KEPT_SHARE),
             sampler=pyabc.SingleCoreSampler(),
         )

@@ -17,7 +17,7 @@ from angioglyph.validation.calibration.priors import Prior, setting_at
 from angioglyph.validation.calibration.summaries import of_study, summarised
 from angioglyph.validation.matching.specimens import Specimens
 from angioglyph.validation.matching.trials import Trial
-from angioglyph.validation.running.folders import ResultFolder
+from angioglyph.validation.running.folders import Record, ResultFolder
 from angioglyph.validation.running.seeds import child_seed
 from angioglyph.validation.running.tasks import Runner, Task
 
@@ -41,7 +41,7 @@ class Fit:
     matched: list[str]
     budget: int
     reachable: bool
-    stopped_share: float  # of the simulations in the last wave
+    stopped_share: float  # of the simulations nearest the estimates
 
     def draws(self) -> pd.DataFrame:
         """The posterior in the parameters' own units, with a `weight` column."""
@@ -66,7 +66,8 @@ def search(
     observed, limited = of_study(subjects.to_numpy()), _with_cell_limit(parameters, data)
     sequence, rng = qmc.Halton(len(priors), seed=seed), np.random.default_rng(seed)
     low, high = np.zeros(len(priors)), np.ones(len(priors))
-    places, rows, samples = np.empty((0, len(priors))), [], specimens.turns(budget)
+    places, samples = np.empty((0, len(priors))), specimens.turns(budget)
+    rows: list[Record] = []
     for wave, share in enumerate(_WAVES, 1):
         places = np.vstack([places, low + (high - low) * sequence.random(round(share * budget) - len(rows))])
         tasks = []
@@ -74,22 +75,23 @@ def search(
             setting, view = setting_at(limited, priors, places[number]), specimens.views[samples[number]]
             trial = Trial(setting, start, view, child_seed(seed, "calibrate", number), distances=False)
             tasks.append(Task(f"calibration {number + 1}", trial))
-        latest = [record["row"] for record in runner.run(f"Searching, wave {wave} of {len(_WAVES)}", tasks, folder)]
-        rows += latest
+        rows += [record["row"] for record in runner.run(f"Searching, wave {wave} of {len(_WAVES)}", tasks, folder)]
         emulator = Emulator(places, summarise(pd.DataFrame(rows)).to_numpy(), len(subjects))
         distance = Distance.fitted(emulator, observed, rng)
         low, high = distance.plausible_box()
-    places, weights = sample_posterior(emulator, distance, seed, partial(runner.tell, "Sampling the posterior"))
+    draws, weights = sample_posterior(emulator, distance, seed, partial(runner.tell, "Sampling the posterior"))
+    medians = quantiles(draws, weights)[0]
+    nearest = np.argsort(np.linalg.norm(places - medians, axis=1))[: budget // 5]
     return Fit(
         priors=priors,
-        places=places,
+        places=draws,
         weights=weights,
-        estimates=estimates(priors, places, weights),
-        parameters=setting_at(parameters, priors, quantiles(places, weights)[0]),
+        estimates=estimates(priors, draws, weights),
+        parameters=setting_at(parameters, priors, medians),
         matched=list(subjects),
         budget=budget,
         reachable=distance.reachable,
-        stopped_share=float(np.mean([row["stopped"] for row in latest])),
+        stopped_share=float(np.mean([rows[number]["stopped"] for number in nearest])),
     )
 
 

@@ -111,7 +111,7 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
         )
     few = " So few subjects can reveal only large differences." if min(design.sizes) < _FEW_SUBJECTS else ""
     reach = f" With {sizes}, {floor}.{few}"
-    clear = rows[rows["p_adjusted"] < _ALPHA]
+    clear = rows[(rows["p_adjusted"] < _ALPHA) & ~rows["metric"].isin(comparison._subjects.echoes)]
     if len(clear):
         # What the glyph shows comes first, because it is what a reader looks at next.
         clear = clear.sort_values("metric", key=lambda m: ~m.isin(comparison._subjects.glyph_metrics), kind="stable")

@@ -12,7 +12,7 @@ from angioglyph.validation.reports.parts import PAPER, parameter_text
 
 MEASURED = f"Networks were measured with angioglyph {VERSION}."
 
-GLYPHS = f"Glyphs follow {PAPER}"
+GLYPHS = f"Glyphs follow {PAPER}."
 
 
 def source_sentences(table: pd.DataFrame) -> list[str]:

@@ -19,7 +19,7 @@ from angioglyph.validation.running.folders import ResultFolder
 
 GLYPH_FILES = ("glyphs.svg", "glyphs.pdf", "glyphs.png")
 
-PAPER = "Perfahl et al. (2017), 3D hybrid modelling of vascular network formation, J. Theor. Biol."
+PAPER = "Perfahl et al. (2017), 3D hybrid modelling of vascular network formation, J. Theor. Biol. 414:254–268"
 
 
 def glyph_picture(plot: Callable[..., Figure], folder: ResultFolder | None = None) -> Picture:

@@ -30,7 +30,7 @@ _SUMMARY_ROWS = ("glyph", DISTRIBUTION)
 def finding(assessment: Assessment) -> tuple[str, ...]:
     """The verdict on the whole glyph, and where the model fails."""
     tests = assessment.tests
-    glyph, rows = tests.iloc[0], tests[~tests["metric"].isin(_SUMMARY_ROWS)]
+    glyph, rows = tests.iloc[0], tests[~tests["metric"].isin([*_SUMMARY_ROWS, *assessment.comparison._subjects.echoes])]
     within, size = f"within {100 * glyph['margin']:g}%", _design(glyph)
     rows = rows.sort_values(
         "metric", key=lambda m: ~m.isin(assessment.comparison._subjects.glyph_metrics), kind="stable"
@@ -117,10 +117,9 @@ def _verdicts(assessment: Assessment) -> list[Block]:
         name = parts.metric_label(subjects.table, test.metric)
         name += f" (by {_name(assessment, test.decided_by)})" if test.metric in _SUMMARY_ROWS else ""
         place = ["" if math.isnan(test.percentile) else f"{test.percentile:.0f}"] if single else []
-        cells: Sequence[str | Badge | Interval] = (
-            *(name, Badge(test.verdict, _TONES[test.verdict]), *means, number(test.ratio)),
-            *(parts.span_text(test.low, test.high), Interval(test.ratio, test.low, test.high, (least, most)), *place),
-        )
+        verdict, span = Badge(test.verdict, _TONES[test.verdict]), parts.span_text(test.low, test.high)
+        bar = Interval(test.ratio, test.low, test.high, (least, most))
+        cells: list[str | Badge | Interval] = [name, verdict, *means, number(test.ratio), span, bar, *place]
         rows.append(cells)
     spread = "Middle 90% of runs" if single else "90% interval"
     header = ["Metric", "Verdict", "Data", "Model", "Ratio", spread, "", *["Specimen's percentile"] * bool(single)]
@@ -132,7 +131,8 @@ def _verdicts(assessment: Assessment) -> list[Block]:
 
 
 def _pairs(assessment: Assessment, folder: ResultFolder) -> list[Block]:
-    specimens, blocks = assessment.specimens, []
+    specimens = assessment.specimens
+    shown: dict[int, list[Picture]] = {}
     for run, sample in enumerate(specimens.turns(min(N_KEPT, assessment.tests["n"].iloc[0])), 1):
         row, kept = specimens.table.iloc[sample], folder.path / kept_file(run)
         captions = f"Data: {row['source']}", f"Model: run {run}"
@@ -141,8 +141,9 @@ def _pairs(assessment: Assessment, folder: ResultFolder) -> list[Block]:
         else:
             files = folder.path / f"overlays/{row['stem']}.png", kept.with_suffix(".png")
             pictures = [Picture.of_file(f, text, text, side=900) for f, text in zip(files, captions, strict=True)]
-        blocks.append(Gallery(pictures, "pair"))
-    return [Text("Each simulation is seen as the specimen beside it was.", "note"), *blocks]
+        shown.setdefault(sample, pictures[:1]).append(pictures[1])
+    note = Text("Each specimen is followed by the simulations that were seen as it was.", "note")
+    return [note, *(Gallery(pictures, "pair") for pictures in shown.values())]
 
 
 def _drawings(files: Sequence[Path], captions: Sequence[str]) -> list[Picture]:

@@ -8,6 +8,7 @@ from angioglyph.validation.messages import listed
 _WATCHED = {"length_density": "length density", "volume_fraction": "volume fraction", "mean_diameter": "mean diameter"}
 _FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 5.0
 _UNLIKE_VOXELS = 1.25
+_CHOICES = {"kind": "ready masks and grey images", "polarity": "bright and dark vessels", "channel": "channels"}
 
 
 def cautions(table: pd.DataFrame) -> list[str]:
@@ -56,7 +57,7 @@ def _unlike_imaging(table: pd.DataFrame) -> list[str]:
                 f"The groups differ in mean {name}: {means}. "
                 "Coarser images hide thin vessels and widen the rest, so differences may come from the imaging."
             )
-    for column, what in (("kind", "ready masks and grey images"), ("polarity", "bright and dark vessels")):
+    for column, what in _CHOICES.items():
         if column in table and (kinds := table[column].replace("", np.nan).dropna()).nunique() > 1:
             rare = kinds.index[kinds == kinds.value_counts().idxmin()]
             found.append(

@@ -45,6 +45,11 @@ class Subjects:
         shown = (self.length, "extent_x", "extent_y", "branch_points_per_length", "volume_fraction", "mean_diameter")
         return [metric for metric in (*shown, "tortuosity", "displacement") if metric in self.metrics]
 
+    @property
+    def echoes(self) -> list[str]:
+        """Tested metrics that only repeat another, when all fields are of one size."""
+        return ["length_density"] if self.table["field_size"].nunique() == 1 else []
+
     def of(self, group: object) -> pd.DataFrame:
         """One group's rows, indexed by subject."""
         return self.table[self.table["group"] == group].set_index("subject")

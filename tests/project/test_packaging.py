@@ -1,0 +1,95 @@
+"""Each part installs alone, and the whole installs from a wheel and from git."""
+
+import os
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+from samples import write_combs
+from uv import find_uv_bin
+
+from angioglyph.metrics.provenance import VERSION
+
+ROOT = Path(__file__).parents[2]
+PARTS = ("metrics", "engine", "imaging", "glyphs", "validation")
+
+IMPORT_ALL = """
+import importlib, importlib.util, pkgutil, sys
+part = importlib.import_module("angioglyph." + sys.argv[1])
+for module in pkgutil.walk_packages(part.__path__, part.__name__ + "."):
+    importlib.import_module(module.name)
+print(*(name for name in sys.argv[2:] if importlib.util.find_spec(name)))
+"""
+
+
+def call(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    ended = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    return ended.stdout
+
+
+def installed(folder, requirement):
+    """The `bin` folder of a new environment."""
+    call(find_uv_bin(), "venv", "--python", sys.executable, "env", cwd=folder)
+    names = [flag for part in PARTS for flag in ("--refresh-package", f"angioglyph-{part}")]
+    call(find_uv_bin(), "pip", "install", "--python", "env", *names, requirement, cwd=folder)
+    return folder / "env" / "bin"
+
+
+def project(folder):
+    return tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+@pytest.mark.parametrize(
+    ("part", "absent"),
+    [
+        ("metrics", "numba skimage matplotlib angioglyph.engine"),
+        ("engine", "skimage skan matplotlib angioglyph.imaging"),
+        ("imaging", "seaborn angioglyph.engine angioglyph.glyphs"),
+        ("glyphs", "numba skimage angioglyph.engine"),
+        ("validation", "cyclopts pyabc distributed angioglyph.cli"),
+    ],
+)
+def test_a_part_installs_with_only_what_it_needs(part, absent, tmp_path):
+    python = installed(tmp_path, ROOT / part) / "python"
+    assert call(python, "-c", IMPORT_ALL, part, "numpy", *absent.split(), cwd=tmp_path).split() == ["numpy"]
+
+
+def test_a_wheel_works_outside_the_checkout(tmp_path):
+    call(find_uv_bin(), "build", "--wheel", "--out-dir", tmp_path, ROOT, cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "angioglyph/__init__.py" not in names
+    assert all(f"angioglyph/{part}/py.typed" in names for part in PARTS)
+    command = installed(tmp_path, wheel) / "angioglyph"
+    call(command, "compare", write_combs(tmp_path, {"a": [1], "b": [2]}), "-o", "out", "--jobs", "1", cwd=tmp_path)
+    assert "b against a" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    lacking = subprocess.run(
+        [command, "convert", "g0/comb0.npz", "comb.vtp"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (lacking.returncode, lacking.stderr.count("\n")) == (1, 1)
+    assert "pip install vtk" in lacking.stderr
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_a_git_url_works(tmp_path):
+    command = installed(tmp_path, f"git+{ROOT.as_uri()}") / "angioglyph"
+    assert call(command, "--version", cwd=tmp_path).strip() == VERSION
+
+
+def test_the_whole_needs_what_its_parts_need():
+    whole, parts = project(ROOT), [project(ROOT / part) for part in PARTS]
+    needed = {name for part in parts for name in part["dependencies"] if not name.startswith("angioglyph")}
+    assert needed <= set(whole["dependencies"])
+    assert {name.split(">")[0] for name in set(whole["dependencies"]) - needed} == {"cyclopts", "rich"}
+    for extra in ("formats", "cluster", "calibrate"):
+        offered = {name for part in parts for name in part.get("optional-dependencies", {}).get(extra, ())}
+        assert {name for name in offered if not name.startswith("angioglyph")} == set(
+            whole["optional-dependencies"][extra]
+        )
+    assert {whole["version"], *(part["version"].removesuffix("+src") for part in parts)} == {VERSION}
+    assert all((ROOT / part / "LICENSE").read_text() == (ROOT / "LICENSE").read_text() for part in PARTS)
