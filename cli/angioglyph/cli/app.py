@@ -2,20 +2,21 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 
 from cyclopts import App, CycloptsError, Parameter
 
-from angioglyph.cli import analysing, modelling, terminal
+from angioglyph.cli import analysing, modelling, terminal, verifying
 
 _HELP = """Measure, draw, compare and simulate blood-vessel networks.
 
 Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results"""
 
-_COMMANDS = (
+_COMMANDS: Sequence[Callable[..., int | None]] = (
     *(analysing.demo, analysing.measure, analysing.extract, analysing.compare, analysing.convert),
     *(modelling.simulate, modelling.validate, modelling.calibrate),
+    *(verifying.reproduce, verifying.check),
 )
 
 app = App(

@@ -1,0 +1,59 @@
+"""The commands that hold the model against its paper and against its stored statistics."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from angioglyph import validation
+from angioglyph.cli import terminal
+from angioglyph.cli.options import Output, Overwrite, Seed, Workers
+
+
+def reproduce(
+    *,
+    output: Output,
+    replicates: int = 70,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    workers: Workers = Workers(),
+) -> int:
+    """Rerun the study of Perfahl et al. 2017, and judge its claims.
+
+    Example: angioglyph reproduce --seed 1 -o paper
+
+    Parameters
+    ----------
+    replicates
+        Runs of each setting.
+    """
+    with terminal.progress() as progress:
+        results = validation.reproduce(
+            output, replicates=replicates, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers)
+        )
+    return terminal.conclude(results, output)
+
+
+def check(
+    *,
+    output: Annotated[Path | None, Parameter(name=("--output", "-o"), help="A folder for a report.")] = None,
+    replicates: int = 80,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    workers: Workers = Workers(),
+) -> int:
+    """Check this installation's engine against stored statistics.
+
+    Example: angioglyph check --replicates 80
+
+    Parameters
+    ----------
+    replicates
+        Runs of each of four settings.
+    """
+    with terminal.progress() as progress:
+        results = validation.check_engine(
+            output, replicates=replicates, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers)
+        )
+    return terminal.conclude(results, output)
