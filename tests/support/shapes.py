@@ -1,6 +1,6 @@
 """Masks with known answers, at random angles, offsets, radii and voxel sizes.
 
-Each kind is a function of a random generator. The tubes are drawn here in plain NumPy, not by the code under test.
+Each kind is a function of a random generator. Its tubes are drawn here in plain NumPy, not by the code under test.
 """
 
 from dataclasses import dataclass, replace
@@ -10,8 +10,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+from angioglyph.imaging import voxelise
 from angioglyph.imaging.tracing import clean_mask, trace
-from angioglyph.metrics import measure
+from angioglyph.metrics import Field, measure
 
 
 @dataclass(frozen=True)
@@ -366,3 +367,13 @@ KINDS = [
     *(helix, lattice, hub, sprout, neighbours, rough_wall, pinholes, wide_pinholes, cavities),
     *(frame_2d, frame_3d, cut_fork, wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]
+
+
+def read_back(network, pixel_size, z_step, rng):
+    """Draw a whole network at a random offset from the voxels, and give its metrics and those of its tracing."""
+    spacing = (z_step, pixel_size, pixel_size) if z_step else (pixel_size, pixel_size)
+    margin = network.radii.max() + 3 * max(spacing)
+    low = network.positions.min(axis=0) - margin - max(spacing) * rng.random(3)
+    field = Field(low, network.positions.max(axis=0) + margin)
+    mask = voxelise(network, pixel_size=pixel_size, z_step=z_step, field=field)
+    return [measure(one, distances=False) for one in (network, Shape(mask, spacing, {}).network())]

@@ -56,7 +56,7 @@ def _centre(vessel: Vessel, grid: Grid, calibre: float, margins: list[float], de
 
     if not closed:
         first, last = (
-            _swollen(ordered, int(6 * calibre / step) + 4) if degree > 2 else 0
+            _swollen(ordered, int(6 * calibre / step) + 4) if degree > 2 else _rounding_off(ordered, calibre, step)
             for ordered, degree in zip((widths, widths[::-1]), degrees, strict=True)
         )
         points, radii = points[first : len(points) - last], radii[first : len(radii) - last]
@@ -101,6 +101,12 @@ def _swollen(widths: Floats, reach: int) -> int:
     reach = min(reach, len(widths) // 3)
     usual = median(widths[reach : 3 * reach + 1])
     return int(np.append(widths[:reach] <= _SWOLLEN * usual + 0.2, True).argmax())
+
+
+def _rounding_off(widths: Floats, calibre: float, step: float) -> int:
+    """How many of the first sections lie in the tip of a flattened vessel, where thinning heads for a corner."""
+    usual = median(widths[: max(len(widths) // 2, 1)])
+    return int(min(max(usual - 1.5 * calibre, 0) / step, len(widths) // 3))
 
 
 def _is_blob(graph: Graph, grid: Grid, vessel: Vessel) -> bool:

@@ -42,10 +42,17 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
     ahead, stop = cast(grid, points[0], outward, math.inf)
     if stop != FRAME:
         # A ray can leave a thin or bent vessel early; thinning has then come further.
-        ahead = max(ahead, (rough - points[0]) @ outward + graph.radii[node]) - radius
+        ahead = max(ahead, (rough - points[0]) @ outward + graph.radii[node])
+        ahead -= radius if grid.flat else _tip_radius(grid, points[:8], radius, ahead)
     _end_at(graph, vessel, side, points, radii, outward, ahead)
     if stop == FRAME or grazed or (near_frame and _touches_frame(grid, graph.positions[node], outward, radius)):
         graph.cut.add(node)
+
+
+def _tip_radius(grid: Grid, points: Floats, radius: float, ahead: float) -> float:
+    """A flattened vessel's tip is as round as the vessel is broad."""
+    breadth = median(cross_sections(grid, points, np.full(len(points), max(ahead, radius))).breadths)
+    return breadth if breadth > 1.3 * radius else radius
 
 
 def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) -> bool:

@@ -25,11 +25,12 @@ def open_handles(graph: Graph, grid: Grid, sound: set[Vessel]) -> bool:
     thicker: set[Vessel] = set()
     count = len(graph.vessels)
     for vessel in sorted(graph.vessels, key=lambda vessel: -vessel.radii.min() - vessel.radii.mean()):
-        if pieces.merge(*vessel.ends) or vessel in sound or not _is_handle(graph, grid, vessel, thicker):
-            thicker.add(vessel)
-        else:
-            graph.remove(vessel)
-    sound |= thicker
+        if not pieces.merge(*vessel.ends) and vessel not in sound:
+            if _is_handle(graph, grid, vessel, thicker):
+                graph.remove(vessel)
+                continue
+            sound.add(vessel)
+        thicker.add(vessel)
     for node in list(graph.arms):
         graph.dissolve(node)
     return len(thicker) < count

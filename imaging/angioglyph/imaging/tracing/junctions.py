@@ -63,7 +63,7 @@ def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axi
         return False
     outer = [arm for node in link.ends for arm in graph.arms[node] if arm[0] is not link]
     radius = sum(axes[arm][2] if arm in axes else arm[0].radii[0] for arm in outer) / len(outer)
-    if span < max(min(radius, widest + 0.5), 1.5):
+    if span <= max(min(radius, widest + 0.5), 1.75 * grid.voxel_along(graph.positions[last] - graph.positions[first])):
         return True
     measured = [axes[arm] for arm in outer if arm in axes]
     if len({vessel for vessel, _ in outer}) < len(outer):

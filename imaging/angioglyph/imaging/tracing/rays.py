@@ -57,7 +57,9 @@ def _integrate(
             return 0.0, 0.0, 0.0, FRAME
         if speed != 0:
             frame = min(frame, ((count if speed > 0 else 0) - 0.5 - place) / speed)
-    stride = 0.5 / math.sqrt(dz * dz + dy * dy + dx * dx + 1e-18)
+    stride = 0.5 / math.sqrt(dz * dz + dy * dy + dx * dx)
+    if not stride < math.inf:  # no direction
+        return 0.0, 0.0, 0.0, WALL
     stop = min(frame, limit)
     m0 = m1 = m2 = walked = 0.0
     last, peak = 1.0, 0.0
@@ -67,7 +69,7 @@ def _integrate(
         # The mask between its voxels, by linear interpolation.
         w, v, u = max(z + t * dz, 0.0), max(y + t * dy, 0.0), max(x + t * dx, 0.0)
         k, j, i = np.uint64(w), np.uint64(v), np.uint64(u)
-        k1, j1, i1 = np.uint64(w + (w < nz - 1)), np.uint64(v + (v < ny - 1)), np.uint64(u + (u < nx - 1))
+        k1, j1, i1 = k + np.uint64(w < nz - 1), j + np.uint64(v < ny - 1), i + np.uint64(u < nx - 1)
         w, v, u = w - k, v - j, u - i
         cover = 0.0
         for plane, share in ((k, 1 - w), (k1, w)):
