@@ -12,7 +12,7 @@ from angioglyph.imaging.segmentation import Segmentation
 from angioglyph.imaging.segmentation.settings import Settings
 from angioglyph.metrics import Network
 
-_THIN = 3.0  # pixels across
+_THIN_MASK, _THIN_GREY = 3.0, 3.5  # pixels across; no blurred vessel looks much thinner than that
 _THIN_SLICES = 1.25  # slices across
 _THIN_SHARE = 1 / 3  # of the length
 _SATURATED = 0.05  # of the vessels' pixels
@@ -40,7 +40,7 @@ def find_doubts(
         )
     if not len(network.edges):
         return [*doubts, "No vessels were found; if it shows some, check --channel, --polarity and --threshold."]
-    return [*doubts, *_of_sampling(image, network)]
+    return [*doubts, *_of_sampling(image, network, _THIN_MASK if found.signal_to_noise is None else _THIN_GREY)]
 
 
 def _of_mask(found: Segmentation, given: Settings) -> Iterator[str]:
@@ -55,7 +55,7 @@ def _of_mask(found: Segmentation, given: Settings) -> Iterator[str]:
             "give --polarity dark to confirm that, or --polarity bright if they are white."
         )
     if unused := [f"--{name.replace('_', '-')}" for name in _GREY_ONLY if getattr(given, name) is not None]:
-        yield f"The vessels came from a ready mask, so {' and '.join(unused)} had no effect; --kind grey segments an image afresh."
+        yield f"A ready mask was used, so {' and '.join(unused)} had no effect; --kind grey segments the image itself."
 
 
 def _of_grey(found: Segmentation, signal: float) -> Iterator[str]:
@@ -77,13 +77,13 @@ def _of_grey(found: Segmentation, signal: float) -> Iterator[str]:
         )
 
 
-def _of_sampling(image: Image, network: Network) -> Iterator[str]:
+def _of_sampling(image: Image, network: Network, thin: float) -> Iterator[str]:
     def share_under(diameter: float) -> float:
         return float(network.edge_lengths[2 * network.radii < diameter].sum() / network.edge_lengths.sum())
 
-    if (share := share_under(_THIN * max(image.spacing[-2:]))) > _THIN_SHARE:
+    if (share := share_under(thin * max(image.spacing[-2:]))) > _THIN_SHARE:
         yield (
-            f"The vessels are too thin for the pixel size: {share:.0%} of their length is under {_THIN:g} pixels wide, "
+            f"The vessels are too thin for the pixel size: {share:.0%} of their length is under {thin:g} pixels wide, "
             "so diameters and volume fraction are unreliable; image them at a higher magnification."
         )
     elif network.ndim == 3 and (share := share_under(_THIN_SLICES * image.spacing[0])) > _THIN_SHARE:

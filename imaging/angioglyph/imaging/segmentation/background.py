@@ -17,22 +17,22 @@ _NARROW = 7  # cells; whatever is narrower may be a vessel, and whatever is wide
 _COMMON = 0.03  # of the field; where wide vessels fill this much, dim ones with soft walls are expected too
 _SOFT = 31  # cells; the widest of those
 _STEEP = 0.3  # a wall falls by this share of its height within two cells
-_TALL = 1.3
-_LOFTY = 0.7
-_HEIGHT = 0.5
+_TALL = 1.5  # and by this many times the tissue's scatter
 
 
 def find_background(cells: Cells, widest: float | None) -> tuple[Greys, float]:
     """The background of each cell, and the widest vessel that it leaves standing (`widest`, if given), in pixels."""
+    if widest is None and (shades := two_shades(cells)):
+        return np.full_like(cells.sample, shades[0]), float(CELL * max(cells.imaged.shape))
     window = _NARROW if widest is None else 2 * math.ceil(widest / CELL / 2) + 1
-    floor = _opened(cells.low, min(window, 2 * max(cells.imaged.shape) + 1))
+    floor = _floor(cells.low, min(window, 2 * max(cells.imaged.shape) + 1))
     lift, scatter, bright = _above(cells, floor)
     least = max(scatter, 0.2 * bright)  # whatever stands this high is surely no tissue
     wide = np.zeros(floor.shape, bool)
     if widest is None:
         slices = zip(floor, wide, cells.sample, strict=True)
-        window = max(_lower_under_plateaus(*one, cells.imaged, least, _HEIGHT * bright) for one in slices)
-        if scatter < least and cells.pick(wide).mean() > _COMMON:
+        window = max(_lower_under_plateaus(*one, cells.imaged, least, bright / 2) for one in slices)
+        if scatter < 0.16 * bright and cells.pick(wide).mean() > _COMMON:
             np.minimum(floor, _opened(cells.low, min(window, _SOFT)), out=floor)
             lift, scatter, _ = _above(cells, floor)
             least = max(scatter, 0.3 * least)
@@ -41,14 +41,50 @@ def find_background(cells: Cells, widest: float | None) -> tuple[Greys, float]:
     # An opening runs along the troughs of the noise; the tissue itself shows how far below its mean that is.
     tissue = cells.pick(cells.sample - floor)[~cells.pick(covered)]
     bare = np.where(covered, floor + np.float32(np.median(tissue) if tissue.size else lift), cells.sample)
-    return blurred(local_median(bare, 2), 1.5), float(window * CELL) if widest is None else widest
+    background = _evened(local_median(bare, 2))
+    # Any average falls short of the top of a dome of light. A second pass makes that good.
+    background += _evened(local_median(np.where(covered, np.float32(0), bare - background), 2))
+    return background, float(window * CELL) if widest is None else widest
+
+
+def two_shades(cells: Cells) -> tuple[float, float] | None:
+    """The two levels of an evenly lit, evenly stained image that is crowded with vessels; None for any other.
+
+    Its vessels may be fused into sheets of any size, under which no window reaches.
+    """
+    values = cells.pick(cells.sample)
+    lowest, highest = np.quantile(values, [0.002, 0.998])
+    upper = values > (lowest + highest) / 2
+    if not 0.25 < upper.mean() < 0.9:
+        return None
+    # The inner halves hold the vessels' blurred edges.
+    (darkest, dark), (light, lightest) = (
+        np.quantile(values[~upper], [0.02, 0.4]),
+        np.quantile(values[upper], [0.6, 0.98]),
+    )
+    scatter = max(dark - darkest, lightest - light, (highest - light) / 2)
+    even = scatter < 0.7 * cells.grain + 0.02 * (light - dark) and light - dark > 2 * cells.grain
+    return (float(dark), float(light)) if even else None
 
 
 def local_median(values: Greys, step: int) -> Greys:
     """In each slice, the median of 5 × 5 cells that lie `step` apart."""
     footprint = np.zeros((1, 4 * step + 1, 4 * step + 1), bool)
     footprint[:, ::step, ::step] = True
-    result: Greys = ndimage.median_filter(values, footprint=footprint)
+    result: Greys = ndimage.median_filter(values, footprint=footprint, mode="nearest")
+    return result
+
+
+def _evened(values: Greys) -> Greys:
+    """Blurred a little. Mirrored through its edge, a slope goes straight on."""
+    return blurred(np.pad(values, ((0, 0), (4, 4), (4, 4)), "reflect", reflect_type="odd"), 1.5)[:, 4:-4, 4:-4]
+
+
+def _floor(values: Greys, window: int) -> Greys:
+    """An opening that follows a slope right up to the frame, yet passes under a vessel that runs along it."""
+    floor, half = _opened(values, window), window // 2
+    continued = _opened(np.pad(values, ((0, 0), (half, half), (half, half)), "edge"), window)[:, half:-half, half:-half]
+    result: Greys = np.minimum(continued, 2 * floor - ndimage.minimum_filter(floor, 2 * window - 1, axes=PLANE))
     return result
 
 
@@ -62,8 +98,11 @@ def _above(cells: Cells, floor: Greys) -> tuple[float, float, float]:
 
     Only the lowest quarter is taken for tissue, as vessels may cover the rest.
     """
-    lowest, tissue, bright = np.quantile(cells.pick(cells.sample - blurred(floor, 1)), [0.05, 0.25, 0.98]).tolist()
-    return tissue, 4 * (tissue - lowest), bright - tissue
+    heights = cells.pick(cells.sample - blurred(floor, 1))
+    few = min(max(0.002, 40 / heights.size), 0.02)  # where vessels are sparse, they are still more than this share
+    lowest, tissue, common, rare = np.quantile(heights, [0.05, 0.25, 0.98, 1 - few]).tolist()
+    bright = max(common, rare / 3)
+    return tissue, 3.2 * (tissue - lowest), bright - tissue
 
 
 def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flags, least: float, height: float) -> int:
@@ -85,12 +124,12 @@ def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flag
         labels, _ = ndimage.label(raised)
         rim = raised & ~ndimage.minimum_filter(raised | ~imaged, 3)
         steep = drop > np.maximum(_STEEP * np.maximum(tall, _means(labels, top - base, raised)[labels]), _TALL * least)
-        walled = _means(labels, steep, rim) > 0.5
-        plain = _means(labels, sample - top > np.maximum(tall, 2 * least), raised) < 0.1
-        brinks = _means(labels, sample, ndimage.maximum_filter(rim, 5))
         owners = ndimage.maximum_filter(labels, 9)
         around = ~ndimage.maximum_filter(raised, 5) & imaged
-        lofty = _means(owners, sample < brinks[owners] - max(least, height), around) > _LOFTY
+        walled = (_means(labels, steep, rim) > 0.5) & (_means(labels, drop, rim) > 1.5 * _means(owners, drop, around))
+        plain = _means(labels, sample - top > np.maximum(tall, 2 * least), raised) < 0.1
+        brinks = _means(labels, sample, ndimage.maximum_filter(rim, 5))
+        lofty = _means(owners, sample < brinks[owners] - max(least, height), around) > 0.7
         if (found := walled & plain & lofty)[1:].any():
             chosen = ndimage.maximum_filter(found[labels] & raised, 3)
             floor[chosen], wide[chosen], widest = base[chosen], True, window

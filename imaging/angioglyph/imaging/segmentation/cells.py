@@ -18,6 +18,7 @@ CELL = 4
 
 PLANE = (-2, -1)
 _TRUNCATE = 3.0
+_NEIGHBOURS = np.array([[[1, 1, 1], [1, 0, 1], [1, 1, 1]]], bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Stack:
     # Values are read as (data - offset) / scale, so that single precision serves any range and any pedestal.
     offset: float
     scale: float  # negative for dark vessels, which then read as bright
+    hot: float  # a lone pixel above this value is a fault of the camera
 
     def sigmas(self, sigma: float) -> list[float]:
         """A blur of `sigma` pixel widths, in voxels along each axis."""
@@ -41,15 +43,24 @@ class Stack:
 
     def noise_gain(self, sigma: float) -> float:
         """The share of white noise that outlasts that blur."""
-        kernels = [
-            np.exp(-0.5 * (np.arange(-n, n + 1) / width) ** 2)
-            for width, n in zip(self.sigmas(sigma), self.reach(sigma), strict=True)
-            if n
-        ]
-        return math.prod(float(np.linalg.norm(kernel) / kernel.sum()) for kernel in kernels)
+        gain = 1.0
+        for width, reach, n in zip(self.sigmas(sigma), self.reach(sigma), self.data.shape, strict=True):
+            if reach:  # a short axis has fewer values to average
+                weights = ndimage.gaussian_filter1d(np.eye(min(n, 2 * reach + 1)), width, truncate=_TRUNCATE)
+                gain *= float(np.linalg.norm(weights[len(weights) // 2]))
+        return gain
+
+    def mended(self, data: NDArray[Any]) -> NDArray[Any]:
+        """A block with each hot pixel replaced by its brightest neighbour."""
+        if self.hot == math.inf or not (suspects := data > self.hot).any():
+            return data
+        beside = ndimage.maximum_filter(data, footprint=_NEIGHBOURS, mode="mirror")
+        suspects[suspects] = data[suspects] - self.offset > 4 * (beside[suspects] - self.offset)
+        return np.where(suspects, beside, data)
 
     def smoothed(self, data: NDArray[Any], block: Block, sigma: float) -> Greys:
         """One padded block, blurred. Nothing leaks in from a blank surround."""
+        data = self.mended(data)
         grey = np.empty(data.shape, np.float32)
         np.subtract(data, np.float64(self.offset), out=grey, casting="same_kind")
         grey /= self.scale
@@ -99,7 +110,7 @@ def summarise(stack: Stack, sigma: float) -> Cells:
     depth, height, width = stack.data.shape
     shape = (depth, -(-height // CELL), -(-width // CELL))
     sample, low, high, grain = (np.empty(shape, np.float32) for _ in range(4))
-    each_block(store, stack.data, overlap=(stack.reach(sigma) + np.array([0, CELL, CELL])).tolist())
+    each_block(store, stack.data, overlap=(stack.reach(sigma) + np.array([0, CELL + 1, CELL + 1])).tolist())
     imaged = np.ones(shape[1:], bool)
     if stack.imaged is not None:
         imaged = _reduced(np.minimum, _whole_cells(stack.imaged[None]))[0]

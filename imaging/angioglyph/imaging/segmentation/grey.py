@@ -1,34 +1,23 @@
-"""Grey images: a vessel is what stands clear of the local background, out to half of its height."""
+"""Grey images: find the polarity, background, blur and levels, each unless it is given, and then the vessels."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import ndimage
 
-from angioglyph.imaging.blocks import Block, each_block, scratch
+from angioglyph.imaging.blocks import scratch
 from angioglyph.imaging.segmentation.background import find_background
-from angioglyph.imaging.segmentation.cells import Cells, Flags, Greys, Stack, at_pixels, summarise
+from angioglyph.imaging.segmentation.cells import Cells, Flags, Greys, Stack, summarise
 from angioglyph.imaging.segmentation.levels import Levels, find_levels, typical_width
+from angioglyph.imaging.segmentation.marking import Thresholds, mark_vessels
 from angioglyph.imaging.segmentation.polarity import has_dark_vessels
 from angioglyph.imaging.segmentation.settings import Settings
-from angioglyph.imaging.tracing.pieces import find_pieces
 
-_FIRST_BLUR = 1.0  # pixels; for a first look, from which the blur is chosen
-_BLURS = (0.7, 2.5)
-_DIAMETER = 3.0  # the thinnest vessel that keeps its height and width, in standard deviations of the blur
-_PEAK_REACH = 4  # pixels from a wall to where its vessel's height is read
-_WEAK, _STRONG = 2.2, 4.0  # standard deviations of noise: all of a vessel stands above one, some of it above the other
-_FAINTEST = 0.1  # of a typical vessel's height; anything fainter is haze
-_SPECK = 20  # times the blur's variance, in pixels
-_SNR = 15
-_WSNR = 12
-_WMIN = 20
-_LO = 0.15
-_HI = 0.5
-_LV = 0.5
+# Blurs are standard deviations, in pixels.
+_FIRST_BLUR = 1.0  # for a first look, from which the blur is chosen
+_LEAST_BLUR, _MOST_BLUR = 0.6, 2.5
+_DIAMETER = 3.0  # in blurs: the thinnest vessel that keeps most of its height and its width
+_OVER_GRAIN, _OVER_TEXTURE = 12, 15  # how many times its noise a blurred vessel should stand
 
 
 def segment_grey(stack: Stack, given: Settings, pixel: float) -> tuple[Flags, dict[str, Any], float]:
@@ -36,86 +25,63 @@ def segment_grey(stack: Stack, given: Settings, pixel: float) -> tuple[Flags, di
 
     Diameters in the settings are in the unit of `pixel`, the pixel's width.
     """
+
+    def background_of(cells: Cells) -> tuple[Greys, float | None]:
+        if given.background is None:
+            return find_background(cells, given.max_diameter and given.max_diameter / pixel)
+        return np.full_like(cells.sample, (given.background - stack.offset) / stack.scale), None
+
     cells = summarise(stack, _FIRST_BLUR)
     dark = has_dark_vessels(cells) if given.polarity is None else given.polarity == "dark"
     if dark:
         stack, cells = replace(stack, scale=-stack.scale), cells.inverted()
     unit = abs(stack.scale)
-    if given.background is None:
-        background, widest = find_background(cells, given.max_diameter and given.max_diameter / pixel)
-    else:
-        background, widest = np.full_like(cells.sample, (given.background - stack.offset) / stack.scale), None
     noise = None if given.noise is None else given.noise / unit
+    background, widest = background_of(cells)
     if given.min_diameter is None:
-        sigma = _choose_blur(stack, cells, find_levels(stack, cells, background, _FIRST_BLUR, noise), noise)
+        sigmas = [
+            _choose_blur(stack, cells, find_levels(stack, cells, background, _FIRST_BLUR, noise), noise),
+            _MOST_BLUR,
+        ]
     else:
-        sigma = min(given.min_diameter / pixel / _DIAMETER, max(stack.data.shape[1:]) / _DIAMETER)
-    del cells
-    cells = summarise(stack, sigma)
-    levels = find_levels(stack, cells, background, sigma, noise)
-    if given.threshold is None:
-        weak = np.maximum(_WEAK * levels.noise, _FAINTEST * levels.contrast)
-        strong = np.maximum(_STRONG * levels.noise, 3 * _FAINTEST * levels.contrast)
-        usual = _LV * levels.dim
-    else:
-        weak = strong = usual = np.full_like(background, given.threshold / unit)
+        sigmas = [min(given.min_diameter / pixel, max(stack.data.shape[1:])) / _DIAMETER]
+    for sigma in dict.fromkeys(sigmas):
+        cells = summarise(stack, sigma)
+        if sigma > 2 * _FIRST_BLUR:  # the median of sparse photons lies far below their mean until they are blurred
+            background, widest = background_of(cells)
+        levels = find_levels(stack, cells, background, sigma, noise)
+        # The highest pixel of a cell lies about one standard deviation above its vessel.
+        signal = max(levels.contrast - levels.typical_noise, 0)
+        signal /= max(cells.grain if noise is None else noise, 1e-3 * signal, 1e-9)
+        if signal > 1.2:  # else what stood out at first may have been chance
+            break
+    thresholds = (
+        Thresholds.found(levels) if given.threshold is None else Thresholds.flat(levels, given.threshold / unit)
+    )
     found = {
         "polarity": "dark" if dark else "bright",
         "background": float(np.median(cells.pick(background))) * stack.scale + stack.offset,
         "noise": levels.typical_noise / stack.noise_gain(sigma) * unit,
-        "threshold": float(np.median(cells.pick(np.maximum(weak, usual)))) * unit,
+        "threshold": float(np.median(np.maximum(cells.pick(thresholds.weak), cells.pick(thresholds.usual)))) * unit,
         "min_diameter": _DIAMETER * sigma * pixel,
         "max_diameter": widest and widest * pixel,
     }
-    # The highest pixel of a cell lies about one standard deviation above its vessel.
-    signal = max(levels.contrast - levels.typical_noise, 0) / max(
-        cells.grain if noise is None else noise, 1e-3 * levels.contrast, 1e-9
-    )
-    mask = scratch(stack.data.shape, np.uint8)
-    if levels.contrast or given.threshold is not None:
-        _mark(mask, stack, sigma, background, weak, usual, strong)
-    return mask.view(np.bool_), found, signal
+    blank = not levels.contrast and given.threshold is None
+    del cells, levels
+    return scratch(stack.data.shape, bool) if blank else mark_vessels(stack, sigma, thresholds), found, signal
 
 
 def _choose_blur(stack: Stack, cells: Cells, levels: Levels, noise: float | None) -> float:
     """The least blur that lifts the vessels well clear of the noise."""
     if not levels.contrast:
-        return _BLURS[1]
+        return _MOST_BLUR
     width = typical_width(cells, levels)
-    grain = (cells.grain if noise is None else noise) * stack.noise_gain(_FIRST_BLUR)
-    # Against texture, blurring helps only while it is narrower than the vessels. Wide ones are mottled themselves.
-    wishes = (
-        _WSNR * grain / levels.contrast,
-        min(_SNR * levels.typical_noise / levels.contrast, width / 3),
-        min(width / _WMIN, 1.5),
+    grain = cells.grain if noise is None else noise
+    ladder = np.arange(_LEAST_BLUR, _MOST_BLUR, 0.1).tolist()
+    for_grain = next(
+        (sigma for sigma in ladder if _OVER_GRAIN * grain * stack.noise_gain(sigma) < levels.contrast), _MOST_BLUR
     )
-    return round(float(np.clip(max(wishes), *_BLURS)), 1)
-
-
-def _mark(
-    mask: NDArray[np.uint8], stack: Stack, sigma: float, background: Greys, weak: Greys, usual: Greys, strong: Greys
-) -> None:
-    """Set the pieces that rise above `weak`, reach `strong` somewhere, and are larger than a speck of noise."""
-
-    def classify(data: NDArray[Any], block: Block) -> None:
-        heights = stack.smoothed(data, block, sigma)
-        heights -= at_pixels(background, block.padded)
-        level = at_pixels(usual, block.core)
-        if usual is not weak:
-            # A dim vessel ends at half of its own height, and the glow round a bright one is no part of it.
-            peaks = ndimage.maximum_filter(heights, 2 * reach + 1)[block.inner]
-            level.clip(_LO * peaks, _HI * peaks, out=level)
-            np.maximum(level, at_pixels(weak, block.core), out=level)
-        heights = heights[block.inner]
-        inside = heights > level
-        if stack.imaged is not None:
-            inside &= stack.imaged[block.core[1:]]
-        mask[block.core] = inside
-        sure[block.core] = inside & (heights > at_pixels(strong, block.core))
-
-    reach = np.minimum(_PEAK_REACH / np.array(stack.spacing), np.array(mask.shape) - 1).astype(int)
-    sure = scratch(mask.shape, np.uint8)
-    each_block(classify, stack.data, overlap=(stack.reach(sigma) + reach).tolist())
-    pieces = find_pieces(mask, 1)
-    depth = max(1.0, min(math.sqrt(_SPECK) * stack.sigmas(sigma)[0], len(mask)) / 2)
-    pieces.paint((pieces.sizes < _SPECK * sigma**2 * depth) | (replace(pieces, mask=sure).count_set() == 0), 0)
+    # Against texture, a blur helps only while it is narrower than the vessels.
+    for_texture = min(_OVER_TEXTURE * levels.typical_noise / levels.contrast, width / _DIAMETER)
+    for_mottling = min(width / 20, 1.5)  # of wide vessels, by their blood cells
+    return round(min(max(for_grain, for_texture, for_mottling, _LEAST_BLUR), _MOST_BLUR), 1)

@@ -1,5 +1,6 @@
 """How much the background varies, and how far the vessels stand above it, from place to place."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +10,12 @@ from scipy import ndimage
 
 from angioglyph.imaging.segmentation.cells import CELL, Cells, Flags, Greys, Stack, blurred
 
-_SURE = 5.0  # standard deviations; noise does not reach this
-_FAINT = 0.2  # of a typical vessel's height; fainter ridges have no say in the levels
+_LIKELY, _SURE = 3.5, 5.0  # standard deviations; noise seldom reaches the one, and all but never the other
+_FAINT, _GLARING = 0.2, 6.0  # of a typical vessel's height; crests beyond these have no say in the levels
+_FEW = 24  # cells; a crest this long is a vessel's, not a hot spot's
+_RUN = 10  # blurs; a peak of noise is shorter
+_NOISE_AROUND, _VESSELS_AROUND = 8, 5  # cells over which each is averaged
 _RESOLUTION = 1e-6  # of the image's range; single precision knows no smaller noise
-_KAPPA = 5.0
-_KMAX = 1.7
-_AROUND = 5
-_GAIN = 0.5
-_ALPHA = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,63 +31,92 @@ class Levels:
 
 def find_levels(stack: Stack, cells: Cells, background: Greys, sigma: float, noise: float | None) -> Levels:
     """The levels of a stack blurred by `sigma`. Its `noise` before the blur is found unless given."""
-    gain = stack.noise_gain(sigma)
+    least = max((cells.grain if noise is None else noise) * stack.noise_gain(sigma), _RESOLUTION)
     if noise is None:
-        spread, typical = _find_noise(cells, background, max(cells.grain * gain, _RESOLUTION))
-        if stack.scale < 0 and stack.offset >= 0:
-            # Dark vessels take a share of the light, and so does the texture of the tissue round them.
-            light = (stack.offset / -stack.scale - background).clip(_RESOLUTION)
-            spread *= (light / np.median(cells.pick(light))).clip(0.3, 3) ** _GAIN
-            spread.clip(cells.grain * gain, out=spread)
+        spread, typical = _find_noise(stack, cells, background, least)
     else:
-        typical = max(noise * gain, _RESOLUTION)
-        spread = np.full(background.shape, typical, np.float32)
+        spread, typical = np.full_like(background, least), least
+    # On a slope, and at the frame, where the blur has fewer pixels to average, the background is less sure.
+    np.maximum(spread, 0.2 * ndimage.morphological_gradient(background, (1, 3, 3)), out=spread)
+    spread[:, [0, -1]] *= 1.25
+    spread[:, :, [0, -1]] *= 1.25
     slices = 2 * min(round(CELL / stack.spacing[0]), len(background) - 1) + 1
     heights = cells.high - background
-    crests = (heights > _SURE * spread) & _on_crests(cells, heights, slices)
+    crests = _on_crests(cells, heights, slices)
+    crests &= _long_stretches(
+        heights > _LIKELY * spread, crests & (heights > _SURE * spread), stack.spacing[0], _RUN * sigma
+    )
     if not crests.any():
         return Levels(background, spread, np.zeros_like(background), typical, 0.0)
-    found = heights[crests]
-    contrast = float(np.median(found[found > _FAINT * np.quantile(found, 0.75)]))
+    contrast = _typical_height(heights[crests], _FEW * min(slices, 3))
     heights /= contrast
-    dim = _lower_envelope(heights, crests & (heights > _FAINT), slices)
+    dim = _lower_envelope(heights, crests & (heights > _FAINT) & (heights < _GLARING), slices)
     return Levels(background, spread, contrast * dim, typical, contrast)
 
 
 def typical_width(cells: Cells, levels: Levels) -> float:
     """Of the vessels, in pixels: twice their area over their outline."""
-    level = levels.background + np.maximum(levels.dim / 2, 2 * levels.noise)
-    outline = cells.pick((cells.low <= level) & (cells.high > level)).sum()
-    return float(2 * CELL * cells.pick(cells.sample > level).sum() / max(outline, 1))
+    level = cells.pick(levels.background) + np.maximum(cells.pick(levels.dim) / 2, 2 * cells.pick(levels.noise))
+    outline = np.count_nonzero((cells.pick(cells.low) <= level) & (cells.pick(cells.high) > level))
+    return float(2 * CELL * np.count_nonzero(cells.pick(cells.sample) > level) / max(outline, 1))
 
 
-def _find_noise(cells: Cells, background: Greys, least: float) -> tuple[Greys, float]:
+def _find_noise(stack: Stack, cells: Cells, background: Greys, least: float) -> tuple[Greys, float]:
     """From the dips below the background, which no vessel makes. So the tissue's own texture counts as noise."""
     dips = (background - cells.sample).clip(0) * cells.imaged
     found = cells.pick(dips)
     typical = max(1.4826 * float(np.median(found[found > 0])) if found.any() else 0.0, least)
-    variance = (blurred(np.minimum(dips / typical, 10) ** 2, 8) + 0.01) / (blurred(dips > 0, 8) + 0.01)
-    # Drawn a little towards the typical value, as each local one rests on few cells.
-    return np.maximum(typical * variance ** (_ALPHA / 2), least), typical
+    spread = blurred(np.minimum(dips / typical, 10) ** 2, _NOISE_AROUND) + np.float32(0.01)
+    spread /= blurred(dips > 0, _NOISE_AROUND) + np.float32(0.01)
+    spread **= 0.4  # less than the square root: drawn towards the typical value, as each local one rests on few cells
+    if stack.scale < 0 <= stack.offset:
+        # Dark vessels take a share of the light, and so does the texture of the tissue round them.
+        light = (stack.offset / -stack.scale - background).clip(_RESOLUTION)
+        spread *= np.sqrt((light / np.median(cells.pick(light))).clip(0.3, 3))
+    return np.maximum(typical * spread, least), typical
 
 
 def _on_crests(cells: Cells, heights: Greys, slices: int) -> Flags:
     """Cells about as high as any near by, and next to a wall: so a vessel counts by its length, not by its area."""
-    highest = heights > 0.8 * ndimage.maximum_filter(heights, (slices, 3, 3))
-    crests: Flags = highest & (cells.high - ndimage.minimum_filter(cells.low, (1, 3, 3)) > heights / 2) & cells.imaged
+    crests: Flags = (heights > 0.8 * ndimage.maximum_filter(heights, (slices, 3, 3))) & cells.imaged
+    crests &= cells.high - ndimage.minimum_filter(cells.low, (1, 3, 3)) > heights / 2
     return crests
 
 
+def _long_stretches(likely: Flags, sure: Flags, z_step: float, length: float) -> Flags:
+    """The pieces of `likely` that run for `length` pixels, and hold nearly enough `sure` cells to do so too."""
+    length = min(length, CELL * max(likely.shape[1:]) / 2)
+    labels, count = ndimage.label(likely, np.ones((3, 3, 3)))
+    boxes, sides = ndimage.find_objects(labels), (min(z_step, CELL), CELL, CELL)
+    kept = np.zeros(count + 1, bool)
+    for label in np.flatnonzero(np.bincount(labels[sure & likely]) >= max(length / CELL - 1, 1)):
+        spans = ((span.stop - span.start - 1) * side for span, side in zip(boxes[label - 1], sides, strict=True))
+        kept[label] = math.hypot(*spans) >= length
+    return kept[labels]
+
+
+def _typical_height(heights: Greys, few: int) -> float:
+    """The median, without the faint ridges that outnumber the vessels of a sparse image."""
+    ordered = np.sort(heights)
+    high = ordered[-min(max(few, len(ordered) // 50), (len(ordered) + 1) // 2)]
+    kept = ordered[ordered > _FAINT * max(np.quantile(ordered, 0.75), high / 2)]
+    return float(kept[len(kept) // 2])
+
+
 def _lower_envelope(heights: Greys, crests: Flags, slices: int) -> Greys:
-    """The local geometric mean of the crests' heights, lowered by their spread. Far from any, that of them all."""
+    """The local geometric mean of the crests' heights, lowered by their spread. Far from any, that of them all.
+
+    Evenly stained vessels keep their own height, whose half gives their true width. Where the stain varies, the
+    dim stretches set the level, so that vessels do not break there.
+    """
 
     def around(values: NDArray[Any]) -> Greys:
-        return blurred(ndimage.uniform_filter1d(values, 3 * slices, axis=0, output=np.float32), _AROUND)
+        return blurred(ndimage.uniform_filter1d(values, 3 * slices, axis=0, output=np.float32), _VESSELS_AROUND)
 
-    prior = 0.02
-    logs = np.log(heights, out=np.zeros_like(heights), where=crests).clip(max=2)
+    prior = np.float32(0.02)
+    logs = np.log(heights, out=np.zeros_like(heights), where=crests)
     weight = around(crests) + prior
     mean = around(logs) / weight
-    variance = (around(logs**2) + prior * np.mean(logs[crests] ** 2)) / weight - mean**2
-    envelope: Greys = np.exp(mean - np.minimum(_KAPPA * variance, _KMAX * np.sqrt(variance.clip(0))))
+    variance = ((around(logs**2) + prior * np.mean(logs[crests] ** 2)) / weight - mean**2).clip(0)
+    envelope: Greys = np.exp(mean - np.minimum(5 * variance, 1.7 * np.sqrt(variance)))
     return envelope

@@ -1,5 +1,6 @@
 """Tell a ready mask from a grey image, and find the vessels of either."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +41,8 @@ def segment(image: Image, given: Settings) -> Segmentation:
     spacing = tuple(side / pixel for side in (pixel, *image.spacing)[-3:])
     low, middle, high = np.quantile(values.planes[:, ::3, ::3].astype(np.float64), [0.001, 0.5, 0.999]).tolist()
     scale = (high - low) or (float(values.high) - float(values.low)) or 1.0
-    stack = Stack(data, spacing, find_imaged(values.planes), middle, scale)
+    hot = high + scale if values.high > high + scale else math.inf
+    stack = Stack(data, spacing, find_imaged(values.planes), middle, scale, hot)
     mask, found, signal = segment_grey(stack, given, pixel)
     rounded = {name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in found.items() if v is not None}
     settings = {"kind": "grey", **rounded, **given.record()}
@@ -48,7 +50,10 @@ def segment(image: Image, given: Settings) -> Segmentation:
 
 
 def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: Settings) -> Segmentation:
-    """Take the vessels from a corrected mask, whose own `polarity` is found unless known, and only the field from the image."""
+    """Take the vessels from a corrected mask, and only the field from the image.
+
+    The mask's own `polarity` is found unless it is known.
+    """
     if corrected.data.shape != image.data.shape:
         sizes = [" × ".join(map(str, reversed(one.data.shape))) for one in (corrected, image)]
         raise ValueError(

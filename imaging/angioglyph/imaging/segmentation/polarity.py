@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.segmentation.background import local_median
+from angioglyph.imaging.segmentation.background import local_median, two_shades
 from angioglyph.imaging.segmentation.cells import Cells, Flags
 
 _ENOUGH = 2**17  # cells
@@ -15,23 +15,40 @@ _LINE = 9  # cells
 
 
 def has_dark_vessels(cells: Cells) -> bool:
-    """For a grey image: ask its long lines; failing those, its small features; failing those, its large ones."""
+    """For a grey image: on which side of the local median do its features lie?
+
+    Its small features decide when they agree. Else its long lines do, and failing those, ever larger features.
+    """
     sample = cells.sample[:: 1 + cells.sample.size // _ENOUGH]
-    lines = _along_lines(_capped(sample - local_median(sample, 1), cells, 0.9, 3))[:, :, cells.imaged]
-    if abs(lean := _lean(lines)) > max(0.03, 2.5 / math.sqrt(lines[0].size)):
-        return lean < 0
-    small = _lean(cells.pick(_capped(sample - local_median(sample, 2), cells, 0.99, 10)))
-    if abs(small) > max(0.3, 12 / math.sqrt(lines[0].size)):
+    if shades := two_shades(cells):
+        white = sample > sum(shades) / 2
+        return is_inverted(white, float(white.mean()))
+    count = len(sample) * np.count_nonzero(cells.imaged)
+
+    def lean(step: int) -> float:
+        return _lean(cells.pick(_capped(sample - local_median(sample, step), cells, 0.99, 20)))
+
+    if abs(small := lean(2)) > 0.75:
         return small < 0
-    return _lean(cells.pick(_capped(cells.sample - np.median(cells.pick(cells.sample)), cells, 0.99, 10))) < -0.2
+    lines = _lean(_along_lines(_capped(sample - local_median(sample, 1), cells, 0.9, 3))[:, :, cells.imaged])
+    if abs(lines) > max(0.03, 2.5 / math.sqrt(count)):
+        return lines < 0
+    for middling in (small, lean(5)):
+        if abs(middling) > max(0.4, 12 / math.sqrt(count)):
+            return middling < 0
+    return _lean(cells.pick(_capped(cells.sample - np.median(cells.pick(cells.sample)), cells, 0.99, 20))) < -0.3
 
 
 def is_inverted(white: Flags, share: float) -> bool:
     """For a mask, from some of its slices and the share of it that is white: the vessels are the lesser part.
 
-    In a flat mask that is about half full, they are the part that holds together while the other lies in pieces.
+    In a flat mask that is about half full, they are the part that keeps off the frame, or else the one that holds
+    together while the other lies in pieces.
     """
     if len(white) == 1 and 0.35 < share < 0.85:
+        rim = np.concatenate([edge.ravel() for part in (white[0], white[0].T) for edge in (part[:2], part[-2:])]).mean()
+        if abs(rim - 0.5) > 0.45:
+            return bool(rim > 0.5)
         sides = (white[0], ~white[0])
         pieces = [(np.bincount(ndimage.label(side)[0].ravel())[1:] > 8).sum() for side in sides]
         depths = [np.quantile(ndimage.distance_transform_cdt(side)[side], 0.99) for side in sides]

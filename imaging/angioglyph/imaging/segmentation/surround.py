@@ -36,7 +36,8 @@ def find_imaged(planes: NDArray[Any]) -> Flags | None:
 def _field(grey: NDArray[np.float64]) -> Flags | None:
     """One broad piece with a sharp edge, in a flat, dark surround that reaches the frame.
 
-    Vessels on a black background are not broad, and the dark corners of uneven light have no sharp edge.
+    Vessels on a black background are not broad, or have black between them. The dark corners of uneven light have
+    no sharp edge.
     """
     black, middle = np.quantile(grey, [0.005, 0.75])
     dark = grey <= black + 0.1 * (middle - black)
@@ -47,7 +48,7 @@ def _field(grey: NDArray[np.float64]) -> Flags | None:
     outer &= sizes > 0.002 * grey.size
     outer[0] = False
     field: Flags = ~outer[labels]
-    if not 0.25 < field.mean() < 0.99:
+    if not 0.25 < field.mean() < 0.99 or dark[field].mean() > 0.05:
         return None
     depth = ndimage.distance_transform_cdt(field)
     reach = max(min(grey.shape) // 16, 4)
