@@ -10,14 +10,20 @@ from scipy import ndimage
 from angioglyph.imaging.segmentation.surround import find_imaged
 
 _FINE, _COARSE = 1.5, 4.0  # pixels; detail between these two blurs is of the size of vessels
+_GREEN, _CLEARLY = 1, 1.75
 
 
 def choose_channel(planes: Sequence[NDArray[Any]]) -> int:
-    """The index of the plane with the most detail beyond its own noise. A stack is judged by a few slices."""
+    """Of red, green and blue, the index of green, unless another has clearly more detail beyond its own noise.
+
+    Blood absorbs green, and colour cameras resolve it best. A stack is judged by a few slices.
+    """
     shown = [_some_slices(plane) for plane in planes]
     imaged = find_imaged(np.max(shown, axis=0))
     field = ... if imaged is None else ndimage.minimum_filter(imaged, 4 * int(_COARSE) + 1)
-    return int(np.argmax([_detail(slices, field) for slices in shown]))
+    details = [_detail(slices, field) for slices in shown]
+    best = int(np.argmax(details))
+    return _GREEN if len(planes) > _GREEN and details[best] < _CLEARLY * details[_GREEN] else best
 
 
 def _some_slices(plane: NDArray[Any]) -> NDArray[np.float32]:

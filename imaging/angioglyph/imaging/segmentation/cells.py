@@ -31,6 +31,7 @@ class Stack:
     # Values are read as (data - offset) / scale, so that single precision serves any range and any pedestal.
     offset: float
     scale: float  # negative for dark vessels, which then read as bright
+    step: float  # between neighbouring grey levels, as they are read
     hot: float  # a lone pixel above this value is a fault of the camera
 
     def sigmas(self, sigma: float) -> list[float]:

@@ -33,6 +33,8 @@ def find_levels(stack: Stack, cells: Cells, background: Greys, sigma: float, noi
     """The levels of a stack blurred by `sigma`. Its `noise` before the blur is found unless given."""
     least = max((cells.grain if noise is None else noise) * stack.noise_gain(sigma), _RESOLUTION)
     if noise is None:
+        if cells.grain < stack.step / 2:  # with so little noise, rounding leaves terraces that no blur removes
+            least = max(least, 0.3 * stack.step)
         spread, typical = _find_noise(stack, cells, background, least)
     else:
         spread, typical = np.full_like(background, least), least

@@ -54,6 +54,10 @@ def _label_level(values: Values) -> Any | None:
     # Sparse photon counts are whole numbers too, but they lie alone.
     if steps >= 0.1 * pairs or pairs < 0.02 * np.count_nonzero(~blank) or _lie_alone(~blank):
         return None
+    # In a coarsely rounded grey image, only the nearest shades meet the background.
+    meeting = planes[ndimage.maximum_filter(blank, 3, axes=PLANE)]
+    if len(np.unique(meeting)) <= 0.75 * len(np.unique(planes)):
+        return None
     return values.low if background == values.low else np.nextafter(np.float64(background), -np.inf)
 
 

@@ -37,13 +37,8 @@ def segment(image: Image, given: Settings) -> Segmentation:
     if level is not None:
         mask, polarity = read_mask(data, values, level, given.polarity)
         return Segmentation(mask.reshape(image.data.shape), None, {"kind": "mask", "polarity": polarity}, values)
-    pixel = image.spacing[-1]
-    spacing = tuple(side / pixel for side in (pixel, *image.spacing)[-3:])
-    low, middle, high = np.quantile(values.planes[:, ::3, ::3].astype(np.float64), [0.001, 0.5, 0.999]).tolist()
-    scale = (high - low) or (float(values.high) - float(values.low)) or 1.0
-    hot = high + scale if values.high > high + scale else math.inf
-    stack = Stack(data, spacing, find_imaged(values.planes), middle, scale, hot)
-    mask, found, signal = segment_grey(stack, given, pixel)
+    stack = _as_stack(data, values, image.spacing)
+    mask, found, signal = segment_grey(stack, given, image.spacing[-1])
     rounded = {name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in found.items() if v is not None}
     settings = {"kind": "grey", **rounded, **given.record()}
     return Segmentation(mask.reshape(image.data.shape), stack.imaged, settings, values, signal)
@@ -68,6 +63,22 @@ def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: Sett
     imaged = find_imaged(seen.planes) if level is None else None
     return Segmentation(
         mask.reshape(image.data.shape), imaged, {"kind": "mask", "corrected_polarity": polarity}, values
+    )
+
+
+def _as_stack(data: Any, values: Values, spacing: tuple[float, ...]) -> Stack:
+    sample = values.planes[:, ::3, ::3].astype(np.float64)
+    low, middle, high = np.quantile(sample, [0.001, 0.5, 0.999]).tolist()
+    scale = (high - low) or (float(values.high) - float(values.low)) or 1.0
+    shades = np.unique(sample)
+    return Stack(
+        data,
+        tuple(side / spacing[-1] for side in (spacing[-1], *spacing)[-3:]),
+        find_imaged(values.planes),
+        offset=middle,
+        scale=scale,
+        step=float(np.diff(shades).min()) / scale if len(shades) >= 8 else 0.0,
+        hot=high + scale if values.high > high + scale else math.inf,
     )
 
 

@@ -22,8 +22,9 @@ def find_imaged(planes: NDArray[Any]) -> Flags | None:
     fields = []
     for plane in planes:
         grey = plane[::step, ::step].astype(np.float64)
-        field = _field(grey)
-        if field is None and (field := _field(-grey)) is None:
+        field = _field(grey, 0.01)
+        # A white surround must be larger, as a glare may reach the frame.
+        if field is None and (field := _field(-grey, 0.08)) is None:
             return None
         fields.append(field)
     shared = ndimage.minimum_filter(np.all(fields, axis=0), 2 * _RIM + 1)
@@ -33,14 +34,15 @@ def find_imaged(planes: NDArray[Any]) -> Flags | None:
     return imaged
 
 
-def _field(grey: NDArray[np.float64]) -> Flags | None:
-    """One broad piece with a sharp edge, in a flat, dark surround that reaches the frame.
+def _field(raw: NDArray[np.float64], least: float) -> Flags | None:
+    """One broad piece with a sharp edge, in a flat, dark surround that reaches the frame and fills `least` of it.
 
     Vessels on a black background are not broad, or have black between them. The dark corners of uneven light have
     no sharp edge.
     """
-    black, middle = np.quantile(grey, [0.005, 0.75])
-    dark = grey <= black + 0.1 * (middle - black)
+    grey = ndimage.gaussian_filter(raw, 1)
+    black, middle, brightest = np.quantile(grey, [0.005, 0.75, 0.995])
+    dark = grey <= black + 0.12 * (middle - black)
     labels, _ = ndimage.label(dark)
     sizes = np.bincount(labels.ravel())
     outer = np.zeros(len(sizes), bool)
@@ -48,22 +50,24 @@ def _field(grey: NDArray[np.float64]) -> Flags | None:
     outer &= sizes > 0.002 * grey.size
     outer[0] = False
     field: Flags = ~outer[labels]
-    if not 0.25 < field.mean() < 0.99 or dark[field].mean() > 0.05:
+    if not 0.35 < field.mean() < 1 - least or dark[field].mean() > 0.05:
         return None
     depth = ndimage.distance_transform_cdt(field)
     reach = max(min(grey.shape) // 16, 4)
     broad = ndimage.maximum_filter(depth > reach, 2 * reach + 1)
-    if broad.sum() < 0.95 * field.sum() or depth.max() < min(grey.shape) / 6:
+    if broad.sum() < 0.95 * field.sum() or depth.max() < max(min(grey.shape) / 4, 5 * _RIM):
         return None
     inside, blank = np.median(grey[field]), np.median(grey[~field])
-    edge = np.median(grey[(depth > 1) & (depth <= _RIM + 1)])
-    beyond = grey[ndimage.maximum_filter(field, 4 * _RIM + 1) & ~ndimage.maximum_filter(field, 2 * _RIM + 1)]
-    if edge - blank < 0.25 * (inside - blank) or (beyond.size and np.median(beyond) - blank > 0.1 * (edge - blank)):
+    edge, further = (grey[(depth >= near) & (depth < near + _RIM)] - blank for near in (_RIM, 4 * _RIM))
+    clear = max(0.04 * (brightest - blank), 5 * np.median(np.abs(raw - grey)[~field]))
+    if np.median(edge) < max(0.25 * (inside - blank), 0.7 * np.median(further)):
         return None
-    # One wide vessel is broad too, but its tissue is about as noisy as itself, and it holds no other vessels.
-    detail = np.abs(ndimage.laplace(grey))
-    core, surround = detail[depth > _RIM], detail[~ndimage.maximum_filter(field, 2 * _RIM + 1)]
-    if not surround.size or core.mean() <= 2 * surround.mean() + 1e-3 * (inside - blank):
+    if np.quantile(further, 0.25) < max(clear, 0.3 * np.median(further)):  # tissue, fenced off by vessels
+        return None
+    # One wide vessel is broad too, but it holds only noise. White noise leaves 0.27 as much in this band as below it.
+    core = depth > 4 * _RIM
+    band, grain = np.abs(grey - ndimage.gaussian_filter(raw, 3))[core].mean(), np.abs(raw - grey)[core].mean()
+    if band <= 0.35 * grain + 0.005 * (inside - blank):
         return None
     labels, _ = ndimage.label(field)  # without any lettering in the surround
     return field & (np.bincount(labels[broad], minlength=labels.max() + 1) > 0)[labels]
