@@ -277,6 +277,24 @@ def frame_3d(rng):
     return through_frame(rng, (rng.choice([1, 2]), 1, 1), rng.uniform(3, 8))[0]
 
 
+def wider_than_the_stack(rng):
+    """The stack holds only a slab from the middle of a trunk."""
+    radius, slices, angle = rng.uniform(20, 35), rng.integers(3, 7), rng.uniform(-0.3, 0.3)
+    middle, direction = np.array([2.5 * (slices - 1) + rng.uniform(-2, 2), 75, 100]), np.append(0, ray(angle)[::-1])
+    distance = distances([(middle - 200 * direction, middle + 200 * direction)], (slices, 150, 200), (5, 1, 1), radius)
+    expected = {"total_length": near(200 / np.cos(angle), 0.04), "mean_diameter": near(2 * radius, 0.12), "n_tips": 0}
+    return Shape(distance <= radius, (5, 1, 1), expected | ONE_VESSEL)
+
+
+def along_the_top(rng):
+    """A bent vessel lies half in the stack, and then dives."""
+    radius, turn = rng.uniform(5, 8), rng.choice([-1, 1]) * rng.uniform(20, 30)
+    points = np.array([[0, 50, -10], [0, 50, 30], [0, 50 + turn, 60], [30, 50 + turn, 100]]) + rng.random(3)
+    length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum() - 9
+    mask = distances(chain(points), (25, 100, 120), (2, 1, 1), radius + 1) <= radius
+    return Shape(mask, (2, 1, 1), {"total_length": near(length, 0.06), "n_tips": 1, **ONE_VESSEL})
+
+
 def cut_fork(rng):
     """A fork whose three vessels all leave the image, at any slant from 30°."""
     radius, spacing = rng.uniform(2, 6), any_voxel(rng)
@@ -365,7 +383,8 @@ KINDS = [
     *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
     *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
     *(helix, lattice, hub, sprout, neighbours, rough_wall, pinholes, wide_pinholes, cavities),
-    *(frame_2d, frame_3d, cut_fork, wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
+    *(frame_2d, frame_3d, cut_fork, wider_than_the_stack, along_the_top),
+    *(wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]
 
 

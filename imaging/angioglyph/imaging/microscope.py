@@ -2,12 +2,12 @@
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from angioglyph.imaging.blocks import scratch
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.image import Image
 from angioglyph.metrics import Field, Network
 
@@ -152,7 +152,7 @@ def _within_slab(
     return segments + moves[..., None] * steps, radii[seen]
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _draw_tubes(
     cover: NDArray[np.uint8],
     segments: NDArray[np.float64],

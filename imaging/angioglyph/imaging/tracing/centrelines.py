@@ -70,7 +70,7 @@ def _scales(grid: Grid, depths: Floats) -> Floats:
 
 def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: bool) -> tuple[Floats, ...]:
     """Move the points to the centroids of their cross-sections; with their radii, and their longest half-chords."""
-    points = smoothed(points, _scales(grid, depths), closed)
+    points = grid.confined(smoothed(points, _scales(grid, depths), closed))
     for _ in range(2):
         # Smoothing a hop between slices leaves its points in a heap, where they show no direction.
         points, depths = resampled(points, depths, max(round(arc_lengths(points)[-1] / step), 3) + 1)
@@ -90,10 +90,10 @@ def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: 
             rise = np.abs(np.gradient(points[:, 0])) / step
             level = breadths + stretch * rise
             scales = np.maximum(scales, 0.8 * np.column_stack([widths + 1.5 * stretch, level, level]))
-        points = smoothed(points + (sections.centres - points).clip(-room, room), scales, closed)
+        points = grid.confined(smoothed(points + (sections.centres - points).clip(-room, room), scales, closed))
     if closed:
         points[-1] = points[0]
-    return points, sections.radii.clip(0.3, widest), sections.widths
+    return points, np.maximum(np.minimum(sections.radii, widest), 0.5 * depths), sections.widths
 
 
 def _swollen(widths: Floats, reach: int) -> int:
@@ -115,4 +115,5 @@ def _is_blob(graph: Graph, grid: Grid, vessel: Vessel) -> bool:
     length = arc_lengths(np.vstack([first, vessel.points, last]))[-1]
     if graph.cut.issuperset(vessel.ends):
         return bool(length < 2)
+    length = grid.unsmeared(length, last[0] - first[0])
     return bool(length < max(2 * median(vessel.radii), 3 * grid.voxel_along(last - first), 3))

@@ -81,9 +81,10 @@ def _thickly_walled(mask: Voxels, spacing: Floats, centres: Floats, walls: Float
     while len(holes):
         voxels = np.rint(places).astype(int)
         inside = ((voxels >= 0) & (voxels < mask.shape)).all(axis=1)
-        in_vessel = inside & (mask[tuple((voxels * inside[:, None]).T)] != 0)
+        in_vessel = inside & (mask[tuple(np.where(inside, voxels.T, 0))] != 0)
         crossed += 0.5 * in_vessel
-        thick[holes, rays] = done = crossed >= walls[holes]
+        done = crossed >= walls[holes]
+        thick[holes, rays] = done
         going = ~done & (in_vessel | (inside & (crossed == 0)))
         holes, rays, places, crossed = holes[going], rays[going], (places + steps[rays])[going], crossed[going]
     return np.asarray(thick.mean(axis=1) >= 0.5)

@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.grid import Floats
 
 
-@numba.njit(cache=True)
+@compiled
 def arc_lengths(points: Floats) -> Floats:
     """The distance along the line to each point."""
     walked = np.zeros(len(points))
@@ -20,7 +20,7 @@ def arc_lengths(points: Floats) -> Floats:
     return walked
 
 
-@numba.njit(cache=True)
+@compiled
 def resampled(points: Floats, radii: Floats, count: int) -> tuple[Floats, Floats]:
     """`count` evenly spaced points with the same two ends, and their radii."""
     walked = arc_lengths(points)
@@ -37,7 +37,7 @@ def resampled(points: Floats, radii: Floats, count: int) -> tuple[Floats, Floats
     return new_points, new_radii
 
 
-@numba.njit(cache=True)
+@compiled
 def smoothed(points: Floats, scales: Floats, closed: bool) -> Floats:
     """Smooth evenly spaced points over `scales`, which has a length for each coordinate of each point.
 
@@ -68,7 +68,7 @@ def smoothed(points: Floats, scales: Floats, closed: bool) -> Floats:
     return result
 
 
-@numba.njit(cache=True)
+@compiled
 def running_median(values: Floats, reach: int) -> Floats:
     """The median of each value and those up to `reach` places from it."""
     result, window = np.empty(len(values)), np.empty(2 * reach + 1)

@@ -5,11 +5,11 @@ The frame is no wall: a vessel that it cuts is as deep there as anywhere else.
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.blocks import scratch
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.grid import Grid, Integers, Voxels
 
 _STEPS = 20  # levels per e-fold of depth: each is 5% deeper than the last
@@ -93,7 +93,7 @@ def _store_levels(squared: Plane, levels: Voxels) -> None:
     levels[inside] = np.minimum(_STEPS * np.log1p(np.sqrt(squared[inside])) + 0.5, len(DEPTHS) - 1)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _spread(squared: Plane, side: float) -> None:
     """Extend squared distances along each row, by the lower envelope of parabolas (Felzenszwalb and Huttenlocher)."""
     n_rows, length = squared.shape

@@ -32,11 +32,13 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
         if first and len(points) - first > 3:
             outward = -heading(points[first:], 2 * reach)
             ahead, stop = cast(grid, points[first], outward, math.inf)
-            if stop == FRAME:
+            # What is dropped must be the rim of this same straight tube, not a vessel that runs on along the frame.
+            aside = np.linalg.norm(np.cross(points[:first] - points[first], outward), axis=1).max()
+            if stop == FRAME and aside < 1.3 * median(radii[first : first + 8]) + grid.spacing.max():
                 _end_at(graph, vessel, side, points[first:], radii[first:], outward, ahead)
                 graph.cut.add(node)
                 return
-        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or grid.from_sides(rough) < radius + 1)
+        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or float(grid.from_sides(rough)) < radius + 1)
 
     outward = -heading(points, reach)
     ahead, stop = cast(grid, points[0], outward, math.inf)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ class Grid:
     mask: Voxels  # (z, y, x), 0 or 1; a 2D image is one slice
     spacing: Floats  # (3,), the voxel's sides
     scale: float  # the shortest side, in the image's unit
+    smear: float = 0.0  # how much the microscope's blur has added to the height of a vessel
 
     @property
     def flat(self) -> bool:
@@ -31,6 +33,20 @@ class Grid:
     def voxel_along(self, vector: Floats) -> float:
         """The voxel's size in a direction."""
         return math.hypot(*(vector * self.spacing).tolist()) / max(math.hypot(*vector.tolist()), 1e-12)
+
+    def unsmeared(self, lengths: Floats, rises: Floats) -> Floats:
+        """Lengths, less the part of their rise along z that the microscope's blur could have made."""
+        rises = np.abs(rises)
+        left = np.maximum(rises - self.smear, rises / 4)
+        return np.asarray(np.sqrt(np.maximum(lengths**2 - rises**2, 0) + left**2))
+
+    def confined(self, points: Floats) -> Floats:
+        """The points, moved on to the frame where they lie beyond it."""
+        return np.minimum(np.maximum(points, self._corners[0]), self._corners[1])
+
+    @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        return -0.499999 * self.spacing, (np.array(self.mask.shape) - 0.500001) * self.spacing
 
     def from_sides(self, points: Floats) -> Floats:
         """The distance to the outermost voxels at the frame's four sides, which leaves out its top and bottom."""

@@ -53,7 +53,7 @@ def _is_handle(graph: Graph, grid: Grid, vessel: Vessel, thicker: set[Vessel]) -
     points, radii = (np.concatenate(column)[::-1].copy() for column in zip(*parts, strict=True))
     hole, whole = _spanned_areas(grid, vessel.points, points)
     radius = _PUNCTURE * math.sqrt(median(vessel.radii) * median(radii)) + 1.5
-    return hole < max(math.pi * radius * max(radius, grid.spacing.max()), _FILLED * whole)
+    return hole < max(math.pi * radius * max(radius + grid.smear / 2, grid.spacing.max()), _FILLED * whole)
 
 
 def _spanned_areas(grid: Grid, one: Floats, other: Floats) -> tuple[float, float]:

@@ -95,7 +95,7 @@ def _place(graph: Graph, grid: Grid, node: int, axes: dict[Arm, Axis]) -> None:
     for vessel, side in arms:
         towards = graph.positions[vessel.ends[1 - side]] - anchor
         if vessel.length < limit and towards @ direction > 0.7 * math.hypot(*towards) > 0:
-            limit = min(limit, 0.7 * towards @ direction)  # never past the next node
+            limit = min(limit, 0.7 * float(towards @ direction))  # never past the next node
     room, stop = cast(grid, anchor, direction, limit)
     distance = min(max(room - 0.25 * (stop == WALL), 0), distance)
     while distance > 1 and not all(_in_sight(grid, anchor + distance * direction, axes[arm][0]) for arm in measured):

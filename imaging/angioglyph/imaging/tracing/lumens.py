@@ -2,10 +2,10 @@
 
 import math
 
-import numba
 import numpy as np
 from scipy import ndimage, sparse
 
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
 from angioglyph.imaging.tracing.pieces import find_pieces
@@ -59,7 +59,7 @@ def _fill_in_plane(grid: Grid) -> None:
     plane[sides[labels] <= 0] = 1  # a space too narrow to have a core is lumen too
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _fill_enclosed_balls(mask: Voxels, levels: Voxels, h: Floats, rays: Floats) -> None:
     """From each voxel midway between walls that sees wall nearly all round, fill the ball that fits there."""
     nz, ny, nx = mask.shape
@@ -89,7 +89,7 @@ def _fill_enclosed_balls(mask: Voxels, levels: Voxels, h: Floats, rays: Floats) 
                                 mask[z - 1, y - 1, x - 1] = 1
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _is_enclosed(levels: Voxels, h: Floats, rays: Floats, k: int, j: int, i: int) -> bool:
     """Rays that the frame stops count neither way, but some must meet walls on opposite sides."""
     nz, ny, nx = levels.shape

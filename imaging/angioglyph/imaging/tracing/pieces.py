@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.grid import Integers, Voxels
 
 
@@ -49,7 +49,7 @@ def find_pieces(mask: Voxels, value: int, *, across_slices: bool = True) -> Piec
     firsts = starts.searchsorted(np.arange(0, mask.size + 1, mask.shape[2]))  # the first run of each row
     earlier = [(0, -1), (-1, 0), (-1, -1), (-1, 1)][: (4 if value else 2) if across_slices else 1]
     labels = np.arange(len(starts))
-    _label(labels, firsts, starts, lengths, np.array(earlier), *mask.shape[1:], value)
+    _label(labels, firsts, starts, lengths, np.array(earlier), mask.shape[1], mask.shape[2], value)
     return Pieces(mask, starts, lengths, labels)
 
 
@@ -65,7 +65,7 @@ def _runs(mask: Voxels, value: int) -> tuple[Integers, Integers]:
     return bounds[::2].copy(), bounds[1::2] - bounds[::2]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _label(
     parents: Integers,
     firsts: Integers,
@@ -105,14 +105,14 @@ def _label(
         count += is_root
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _paint(voxels: Voxels, starts: Integers, lengths: Integers, value: int) -> None:
     for run in range(len(starts)):
         for voxel in range(starts[run], starts[run] + lengths[run]):
             voxels[voxel] = value
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _sums(voxels: Voxels, starts: Integers, lengths: Integers) -> Integers:
     sums = np.zeros(len(starts), np.int64)
     for run in range(len(starts)):

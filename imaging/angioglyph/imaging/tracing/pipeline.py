@@ -1,5 +1,6 @@
 """The steps from a clean mask to a network, in order."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from angioglyph.imaging.tracing.grid import Grid, as_grid
 from angioglyph.imaging.tracing.junctions import settle_junctions
 from angioglyph.imaging.tracing.pruning import prune
 from angioglyph.imaging.tracing.skeleton import skeleton_graph
+from angioglyph.imaging.tracing.smear import find_smear
 from angioglyph.imaging.tracing.thinning import thin
 from angioglyph.metrics import Field, Network
 from angioglyph.metrics.network import Unit
@@ -56,6 +58,7 @@ def trace(
         if not region.any():
             raise ValueError("the region is empty; give one that covers part of the image")
     graph = _thinned(grid)
+    grid = dataclasses.replace(grid, smear=find_smear(graph, grid))
     prune(graph, grid)
     centre_vessels(graph, grid)
     settle_junctions(graph, grid)
@@ -96,16 +99,16 @@ def _as_network(graph: Graph, grid: Grid) -> Network:
         count += len(inner)
     cut = np.zeros(count, bool)
     cut[[rows[node] for node in graph.cut if node in rows]] = True
-    inside = np.concatenate(points).clip(-grid.spacing / 2, (np.array(grid.mask.shape) - 0.5) * grid.spacing)
+    inside = grid.confined(np.concatenate(points))
     return Network(inside, np.concatenate(edges), np.concatenate(radii), cut=cut, ndim=3)
 
 
 def _field(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit) -> Field:
     if region is None:
-        voxels, filled = grid.mask.size, np.count_nonzero(grid.mask)
+        voxels, filled = grid.mask.size, int(np.count_nonzero(grid.mask))
     else:
-        voxels = np.count_nonzero(region)
-        filled = sum(np.count_nonzero(plane & within) for plane, within in zip(grid.mask, region, strict=True))
+        voxels = int(np.count_nonzero(region))
+        filled = sum(int(np.count_nonzero(plane & within)) for plane, within in zip(grid.mask, region, strict=True))
     sides = np.array(spacing[::-1], dtype=float)
     return Field(
         tuple(-sides / 2),

@@ -59,10 +59,10 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     if length < parent:
         return False
     points, radii = resampled(*vessel.seen_from(tip), min(max(round(length), 3), 24) + 1)
-    points = smoothed(points, np.maximum(radii[:, None], 1.5 * grid.spacing), False)
+    points = grid.confined(smoothed(points, np.maximum(radii[:, None], 1.5 * grid.spacing), False))
     outward = -heading(points, 2 * radii[0] + 2)
     ahead, stop = cast(grid, points[0], outward, radii[0] + grid.spacing.max())
-    beyond = arc_lengths(points) + ahead
+    beyond = grid.unsmeared(arc_lengths(points) + ahead, points[0, 0] + ahead * outward[0] - points[:, 0])
     # What reaches the frame at its full width goes on out of sight. At the top and bottom it may be mere blur.
     leaving = stop == FRAME and length > parent + 2 and grid.from_sides(points[0] + ahead * outward) < 0
     if leaving and radii[0] >= 0.7 * median(radii[: len(radii) // 2]):
@@ -76,5 +76,6 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
         vessel.ends[1 - tip], min(length, 10 * widths[slender].min()), through=lambda v: v is not vessel
     )
     others = {other for node, _ in nodes for other, _ in graph.arms[node]} - {vessel}
-    apart = cdist(points[slender], np.concatenate([other.points for other in others])).min(axis=1)
+    rivals = np.concatenate([other.points for other in others])
+    apart = grid.unsmeared(cdist(points[slender], rivals), points[slender, :1] - rivals[:, 0]).min(axis=1)
     return bool((apart >= np.maximum(0.8 * parent, _APART * widths[slender])).any())

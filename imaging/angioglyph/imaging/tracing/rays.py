@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
 
 WALL, FRAME, OPEN = 0, 1, 2
@@ -36,11 +36,12 @@ def cross_sections(grid: Grid, points: Floats, limits: Floats) -> Sections:
 
 def cast(grid: Grid, start: Floats, direction: Floats, limit: float) -> tuple[float, int]:
     """How far a ray goes within the vessel, and what ends it."""
-    distance, _, _, stop = _integrate(grid.mask, grid.spacing, *start.tolist(), *direction.tolist(), float(limit))
+    (z, y, x), (dz, dy, dx) = start.tolist(), direction.tolist()
+    distance, _, _, stop = _integrate(grid.mask, grid.spacing, z, y, x, dz, dy, dx, float(limit))
     return distance, stop
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _integrate(
     mask: Voxels, h: Floats, z: float, y: float, x: float, dz: float, dy: float, dx: float, limit: float
 ) -> tuple[float, float, float, int]:
@@ -83,7 +84,7 @@ def _integrate(
     return m0, m1, m2, WALL if last < 0.5 else FRAME if frame <= limit else OPEN
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _cut(
     mask: Voxels,
     h: Floats,

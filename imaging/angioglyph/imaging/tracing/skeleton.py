@@ -27,7 +27,7 @@ def skeleton_graph(skeleton: Voxels, spacing: Floats) -> Graph:
         own = np.all([(span.start <= p) & (p < span.stop) for p, span in zip(places, block.core, strict=True)], axis=0)
         pairs = np.column_stack(adjacency.nonzero())
         pairs = pairs[(pairs[:, 0] < pairs[:, 1]) & own[pairs[:, 0]]]
-        return np.asarray(np.ravel_multi_index(places, inner.shape))[pairs]
+        return np.asarray(np.take(np.ravel_multi_index(places, inner.shape), pairs))
 
     inner = skeleton[1:-1, 1:-1, 1:-1]
     links = np.concatenate(each_block(links_in, inner, overlap=_OVERLAP))

@@ -6,10 +6,10 @@ in eight interleaved sets, so that a bar of even width cannot unravel from its e
 
 import math
 
-import numba
 import numpy as np
 
 from angioglyph.imaging.blocks import scratch
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.distances import DEPTHS
 from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
 
@@ -42,7 +42,7 @@ def thin(levels: Voxels, spacing: Floats) -> None:
     _thin(voxels, order, bounds, queue, spare, sets, strides, reaches, ny, nx, len(levels) == 3)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
     """List the voxels of level n in `order[bounds[n] : bounds[n + 1]]`."""
     for level in voxels:
@@ -56,7 +56,7 @@ def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
             bounds[voxels[voxel] + 1] += 1
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _is_simple(vessel: int) -> bool:
     """Whether the voxel touches exactly one piece of vessel (by corners) and one of tissue (by faces)."""
     tissue = ~vessel & _FACES_AND_EDGES
@@ -79,7 +79,7 @@ def _is_simple(vessel: int) -> bool:
     return piece & faces == faces
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _thin(
     voxels: Voxels,
     order: Integers,
