@@ -24,17 +24,14 @@ _GALLERY_COLUMNS = 6
 _GEL = LinearSegmentedColormap.from_list("gel", ["#d5ecd0", "#5aae61", "#00441b"])
 
 
-def plot_networks(networks: Mapping[str, Network], *, close_up: float | None = None) -> Figure:
-    """A titled row at one scale; with `close_up`, a second row shows a square of that side about the origin."""
-    rows = [shared_limits(list(networks.values()))]
-    if close_up:
-        rows.append(((-close_up / 2, close_up / 2), (-close_up / 2, close_up / 2)))
-    figure, grid = _squares([1] + [0] * (len(rows) - 1), len(networks))
-    for ax, title in zip(grid[0], networks, strict=True):
-        ax.set_title(plain(title), fontsize=10)
-    for axes, limits in zip(grid, rows, strict=True):
-        for ax, network in zip(axes, networks.values(), strict=True):
-            draw_network(ax, network, limits=limits)
+def plot_networks(networks: Mapping[str, Network], *, shared: bool = True, close_up: float | None = None) -> Figure:
+    """A titled row, at one scale if `shared`. With `close_up`, a second row has a square of that side about 0."""
+    figure, grid = _squares([1, 0] if close_up else [1], len(networks))
+    limits = shared_limits(list(networks.values())) if shared else None
+    for column, (title, network) in enumerate(networks.items()):
+        draw_network(grid[0][column], network, limits=limits).set_title(plain(title), fontsize=10)
+        if close_up:
+            draw_network(grid[1][column], network, limits=((-close_up / 2, close_up / 2),) * 2)
     return figure
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from angioglyph.glyphs.labels import number
 from angioglyph.validation.reproduction import evidence as test
 from angioglyph.validation.reproduction.evidence import Estimate, Evidence, barely_changes, falls, rises, runs_of
 from angioglyph.validation.reproduction.settings import DEFAULTS, GEL, SYMBOLS, TEARING, UNBENT, name_of
@@ -71,7 +72,7 @@ def judge_claims(table: pd.DataFrame) -> list[Claim]:
         ("ωa", "vessels lengthen and branch density falls", [rises(omega(_VESSEL)), falls(omega(_BRANCHING))]),
         ("χ to 20, or σ to 8", "tips tear off and the network collapses", _tearing(table)),
     ]
-    return [Claim(number, *claim) for number, claim in enumerate(claims, 1)]
+    return [Claim(place, *claim) for place, claim in enumerate(claims, 1)]
 
 
 def _tearing(table: pd.DataFrame) -> list[Evidence]:
@@ -121,11 +122,13 @@ def gel_finding(table: pd.DataFrame) -> str:
     change = test.difference("", gel, bare)
     share = change.estimate / (forced.mean() - bare.mean())
     if change.high < 0:
-        verdict = "suppresses buckling" if share >= test.LITTLE_CHANGE[0] else "suppresses buckling only in part"
+        verdict = "suppresses" if share >= test.LITTLE_CHANGE[0] else "does not suppress"
+        verdict += f" buckling as the angular force does: it has {share:.0%} of that force's effect"
     else:
         verdict = "makes buckling worse" if change.low > 0 else "was not found to suppress buckling"
     return (
         f"The gel {verdict}. Inside its ball, vessels turn by {gel.mean():.1f}° a cell ({len(gel)} runs), against "
         f"{bare.mean():.1f}° with no gel and no angular force, and {forced.mean():.1f}° with the angular force. "
-        f"The gel's effect is {change.estimate:+.1f}° (95% interval {change.low:+.1f}° to {change.high:+.1f}°)."
+        f"The gel changes the turn by {number(change.estimate, 2)}° (95% interval {number(change.low, 2)}° to "
+        f"{number(change.high, 2)}°)."
     )

@@ -89,7 +89,7 @@ class Figures:
             for parameter, value in settings.TEARING.items()
             for k in (1, 2)
         }
-        return plates.plot_networks(panels)
+        return plates.plot_networks(panels, shared=False)
 
     def gel(self) -> Figure:
         steps = zip(settings.GEL_TIMES, self.sections, strict=True)
@@ -119,7 +119,7 @@ class Plate:
     draw: Callable[[Figures], Figure]
 
 
-_TRENDS = "Vessel lengths, and the mean ± SD of four metrics"
+_TRENDS = "Vessel lengths, with all longer ones in the last bar, and the mean ± SD of four metrics"
 
 
 def _sweep_plates(section: str, parameter: str, gallery: str, glyphs: str, trends: str) -> list[Plate]:
@@ -152,7 +152,7 @@ PLATES = (
     _plate("Buckling", "S.5", "buckling", "png", "Whole networks, and their middles close up.", Figures.buckling),
     *_sweep_plates("Buckling", "angular_stiffness", "", "", "S.6"),
     _plate(
-        "Tear-off", "", "tear_off", "png", "What is left when tips tear off; the paper shows none.", Figures.tearing
+        "Tear-off", "", "tear_off", "png", "What is left after tips tear off, each at its own scale.", Figures.tearing
     ),
     _plate(
         "Gel",

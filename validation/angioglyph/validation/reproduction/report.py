@@ -1,11 +1,12 @@
 """The report of `reproduce`."""
 
 import dataclasses
+import math
 from itertools import groupby
 
 import pandas as pd
 
-from angioglyph.glyphs.labels import metric_name, number
+from angioglyph.glyphs.labels import display_unit, metric_name, number
 from angioglyph.validation.reports import methods, parts
 from angioglyph.validation.reports.blocks import Badge, Block, Picture, Section, Table, Text
 from angioglyph.validation.reports.page import page
@@ -79,13 +80,25 @@ def _table_2(cells: pd.DataFrame) -> list[Block]:
 
 
 def _means(last: pd.DataFrame) -> Table:
-    metrics = (*_MEANS, "bend", "n_torn_tips")
-    rows = [
-        [name, *(" ± ".join(parts.shown(last, m, x) for x in runs[m].agg(["mean", "sem"])) for m in metrics)]
-        for name, runs in last.groupby("group", sort=False)
-    ]
-    header = ["Setting", *(parts.metric_label(last, metric) for metric in _MEANS), "Bend (° a cell)", "Tips torn off"]
+    metrics, rows = (*_MEANS, "bend"), []
+    for name, runs in last.groupby("group", sort=False):
+        parameter, _, value = name.partition("=")
+        cells = [_with_error(*(runs[metric] * display_unit(metric)[0]).agg(["mean", "sem"])) for metric in metrics]
+        rows.append([f"{SYMBOLS[parameter]}\N{NO-BREAK SPACE}{value}" if value else name, *cells])
+    header = ["Setting", *(parts.metric_label(last, metric) for metric in _MEANS), "Bend (° a cell)"]
     return Table(header, [*rows[1:], rows[0]], f"Mean ± standard error at step {END}; χ = 0 unless it is given")
+
+
+def _with_error(mean: float, error: float) -> str:
+    """To the first digit of the error, or the second where the first is 1.
+
+    >>> _with_error(7.871, 0.402), _with_error(-18.94, 1.61)
+    ('7.9 ± 0.4', '−18.9 ± 1.6')
+    """
+    if not error > 0:
+        return number(mean)
+    decimals = max(0, -math.floor(math.log10(error / 2)))
+    return f"{mean:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def _picture(plate: Plate, folder: ResultFolder) -> Picture:

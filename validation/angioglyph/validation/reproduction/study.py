@@ -1,7 +1,5 @@
 """Run the paper's whole study."""
 
-import pandas as pd
-
 from angioglyph.metrics.tables import write_table
 from angioglyph.validation.growth import check_count
 from angioglyph.validation.messages import listed
@@ -16,6 +14,7 @@ from angioglyph.validation.running.seeds import child_seed
 from angioglyph.validation.running.tasks import Progress, Runner, Task
 
 _PAPERS_RUNS = 70
+_FEW_RUNS = f"The paper has {_PAPERS_RUNS} runs a setting. With fewer, a claim may fail for want of runs alone."
 
 
 def reproduce(
@@ -74,7 +73,7 @@ def reproduce(
         metrics=table,
         tests=judging.tests_table(claims),
         finding=(_finding(claims), judging.gel_finding(table)),
-        warnings=_warnings(table, replicates),
+        warnings=(_FEW_RUNS,) * (replicates < _PAPERS_RUNS),
     )
     tables = {"metrics": table, "claims": judging.claims_table(claims), "tests": results.tests, "table2": table_2}
     for name, frame in tables.items():
@@ -94,11 +93,3 @@ def _finding(claims: list[judging.Claim]) -> str:
         + f" Failing: {listed(failed, 99)}." * bool(failed)
         + f" Another seed could well change the verdict on {listed(narrow, 99)}." * bool(narrow)
     )
-
-
-def _warnings(table: pd.DataFrame, replicates: int) -> tuple[str, ...]:
-    few = f"The paper has {_PAPERS_RUNS} runs a setting. With {replicates}, a claim may fail for want of runs alone."
-    stopped = (
-        f"Runs that reached the cell limit are left out from then on: {listed(table['subject'][table['stopped']])}."
-    )
-    return (few,) * (replicates < _PAPERS_RUNS) + (stopped,) * bool(table["stopped"].any())
