@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from networks import ring
 from samples import comb
 from scipy import stats
 
@@ -7,6 +8,7 @@ from angioglyph.engine import Parameters, simulate
 from angioglyph.imaging import extract, render
 from angioglyph.metrics import Field, Network, measure, write_network
 from angioglyph.validation import validate
+from angioglyph.validation.matching.shapes import shape_of, shows_waviness
 from angioglyph.validation.matching.views import View
 from angioglyph.validation.pictures import save_image
 from angioglyph.validation.statistics.equivalence import judge
@@ -119,3 +121,10 @@ def test_a_model_at_the_margin_is_called_agreeing_one_time_in_twenty():
 def test_none_against_many_differs_only_when_the_zeros_are_telling():
     assert judge(np.full(100, 20.0), np.zeros(3), 0.2)["verdict"] == "differs"
     assert judge(np.tile([0.0, 1.0], 50), np.zeros(3), 0.2)["verdict"] == "inconclusive"
+
+
+def test_waviness_of_a_circle_and_of_a_coarse_graph():
+    # A stretch of 40 µm turns through one radian on this ring, so its chord is 80 sin(1/2).
+    assert shape_of(ring(40))[0]["waviness"] == pytest.approx(0.5 / np.sin(0.5) - 1, rel=1e-3)
+    assert shows_waviness(ring(40))
+    assert not shows_waviness(ring(40, n=8))

@@ -36,6 +36,7 @@ _LABELS = {
     "extent_y": _Label("Extent in y", "µm"),
     "ellipse_area": _Label("Ellipse area", "mm²", 2),
     "displacement": _Label("Displacement", "µm"),
+    "waviness": _Label("Waviness"),
     "hairpin_x": _Label("Drift in x"),
     "hairpin_y": _Label("Drift in y"),
     "centre_x": _Label("Centre x", "µm"),

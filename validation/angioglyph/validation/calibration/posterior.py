@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from angioglyph.metrics.extras import require
 from angioglyph.validation.calibration.distance import Distance
@@ -15,7 +16,7 @@ from angioglyph.validation.calibration.priors import Prior
 
 N_PARTICLES, MAX_GENERATIONS = 400, 12
 
-_KEPT_SHARE, _LEAST_ACCEPTANCE = 0.3, 0.07
+_KEPT_SHARE, _LEAST_ACCEPTANCE = 0.3, 0.1
 _UNCONSTRAINED, _END = 0.7, 0.02  # shares of the prior's range
 
 
@@ -31,9 +32,12 @@ def sample_posterior(
     pyabc, rng = load_pyabc(), np.random.default_rng(seed)
     names = [f"p{axis}" for axis in range(emulator.places.shape[1])]
 
+    studies: dict[bytes, Floats] = {}
+
     def model(values: Any) -> dict[str, float]:
         place = np.array([values[name] for name in names])
-        return {"distance": distance(emulator.studies(place, 1, rng)[0])}
+        study = studies[place.tobytes()] = emulator.studies(place, 1, rng)[0]
+        return {"distance": distance(study)}
 
     class Tolerance(pyabc.QuantileEpsilon):  # type: ignore[name-defined, misc]
         def update(self, t: int, *args: Any, **kwargs: Any) -> None:
@@ -55,7 +59,21 @@ def sample_posterior(
         history = abc.run(max_nr_populations=MAX_GENERATIONS, min_acceptance_rate=_LEAST_ACCEPTANCE)
         particles, weights = history.get_distribution()
     tell(MAX_GENERATIONS, MAX_GENERATIONS)
-    return particles[names].to_numpy(), np.asarray(weights)
+    places, weights = particles[names].to_numpy(), np.asarray(weights)
+    if not distance.reachable:  # an adjustment would extrapolate to data that the model cannot make
+        return places, weights
+    return _adjusted(places, weights, np.array([studies[p.tobytes()] for p in places]) - distance.observed), weights
+
+
+def _adjusted(places: Floats, weights: Floats, misses: Floats) -> Floats:
+    """Beaumont's regression: move each particle to where it would be had its study hit the data exactly.
+
+    Without it, the tolerance widens every interval. Working in normal quantiles keeps particles within the priors.
+    """
+    free, roots = special.ndtri(places), np.sqrt(weights)[:, None]
+    slopes = np.linalg.lstsq(roots * np.column_stack([np.ones(len(free)), misses]), roots * free)[0][1:]
+    moved: Floats = special.ndtr(free - misses @ slopes)
+    return moved
 
 
 def quantiles(places: Floats, weights: Floats) -> Floats:

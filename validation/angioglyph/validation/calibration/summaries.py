@@ -1,4 +1,4 @@
-"""The numbers that a fit tries to match: those elements of the glyph that growth decides."""
+"""The numbers that a fit tries to match: those elements of the glyph that growth decides, and waviness."""
 
 from collections.abc import Collection
 
@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 _FLOOR = 0.02  # of the data's mean; it keeps the logarithm of an empty field finite
-_STRAIGHT = 0.01
+_STRAIGHT, _SMOOTH = 0.01, 0.001  # likewise, for tortuosity − 1 and for waviness
 
 
 def summarised(table: pd.DataFrame, data: pd.DataFrame, like_fields: bool, fitted: Collection[str]) -> pd.DataFrame:
@@ -23,6 +23,8 @@ def summarised(table: pd.DataFrame, data: pd.DataFrame, like_fields: bool, fitte
             floor = _FLOOR * (data[name].mean() or 1e-3)
             columns[name] = np.log(table[name].fillna(0) + floor)
     columns["tortuosity"] = np.log(table["tortuosity"].fillna(1) - 1 + _STRAIGHT)
+    if data["waviness"].notna().any():
+        columns["waviness"] = np.log(table["waviness"].fillna(0) + _SMOOTH)
     if like_fields and data["displacement"].notna().any():
         span = data[["extent_x", "extent_y"]].mean().max()
         for axis in "xy":

@@ -11,8 +11,9 @@ from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
 from angioglyph.metrics.tables import write_table
 from angioglyph.validation.growth import check_count
+from angioglyph.validation.matching.shapes import QUARTILES
 from angioglyph.validation.matching.specimens import DATA, MODEL, Specimens
-from angioglyph.validation.matching.trials import QUARTILES, Trial
+from angioglyph.validation.matching.trials import Trial
 from angioglyph.validation.messages import counted
 from angioglyph.validation.reports.parts import GLYPH_FILES
 from angioglyph.validation.results import Results

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from angioglyph.metrics import Network
 from angioglyph.metrics.formats import companions, is_network
 from angioglyph.validation.batches import Batch, Inputs, samples_in
-from angioglyph.validation.matching.trials import length_distribution
+from angioglyph.validation.matching.shapes import shape_of, shows_waviness
 from angioglyph.validation.matching.views import View
 from angioglyph.validation.messages import listed
 from angioglyph.validation.results import Results
@@ -98,8 +98,9 @@ def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth:
         raise ValueError(f"depth={depth:g} is for 2D data, and these are 3D with a depth of their own; leave it out")
     networks = list(batch.networks(table, folder))
     whole = _framed_one_by_one(networks, table)
-    quartiles, shares = zip(*map(length_distribution, networks), strict=True)
-    table = table.join(pd.DataFrame(quartiles)).assign(**dict.fromkeys(_FIELD_COLUMNS if whole else (), math.nan))
+    shapes, shares = zip(*map(shape_of, networks), strict=True)
+    unknown = [*_FIELD_COLUMNS * whole, *["waviness"] * (not all(map(shows_waviness, networks)))]
+    table = table.join(pd.DataFrame(shapes)).assign(**dict.fromkeys(unknown, math.nan))
     views = [View.of(network, whole=whole, depth=depth, options=batch.options) for network in networks]
     warnings += cautions(measured.metrics)
     return Specimens(replace(measured, warnings=(*measured.warnings, *warnings)), table, np.array(shares), views, whole)

@@ -78,11 +78,12 @@ def method(fit: Fit) -> str:
     priors = listed(
         f"{r.parameter} ({r.prior}, {r.prior_low:g} to {r.prior_high:g})" for r in fit.estimates.itertuples()
     )
+    adjusted = ", with regression adjustment" if fit.reachable else ""
     return (
         f"We fitted {priors} by approximate Bayesian computation (pyABC, sequential Monte Carlo, {N_PARTICLES} "
-        f"particles) on a local regression emulator built from {counted(fit.budget, 'simulation')}. It matched the "
-        f"subjects' trimmed means of {listed((metric_name(name).lower() for name in fit.matched), 12)} by Mahalanobis "
-        "distance. The posterior medians were then validated on fresh seeds."
+        f"particles{adjusted}) on a local regression emulator built from {counted(fit.budget, 'simulation')}. "
+        f"It matched the subjects' trimmed means of {listed((metric_name(name).lower() for name in fit.matched), 12)} "
+        "by Mahalanobis distance. The posterior medians were then validated on fresh seeds."
     )
 
 

@@ -23,6 +23,7 @@ from angioglyph.validation.statistics.designs import N_RANDOM, Design
 
 _ALPHA = 0.05
 _FEW_SUBJECTS = 5
+_SPREAD = "No one metric stands out, so the difference may lie in how much subjects vary, and not in their means."
 
 
 def finding(comparison: Comparison) -> tuple[str, ...]:
@@ -118,7 +119,7 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
         phrases = listed((_ratio_phrase(comparison, row) for _, row in clear.iterrows()), 4)
         return f"{group} differs from {reference} ({whole}), with adjusted p below 0.05 for {phrases}.{reach}"
     if glyph["p_adjusted"] < _ALPHA:
-        return f"{group} differs from {reference} overall ({whole}), though no one metric stands out.{seen}{reach}"
+        return f"{group} differs from {reference} overall ({whole}). {_SPREAD}{seen}{reach}"
     return (
         f"No difference between {group} and {reference} was established ({whole}). That does not show that they are "
         f"alike: the intervals below give the differences that remain possible.{seen}{reach}"

@@ -14,8 +14,8 @@ from angioglyph.glyphs.labels import metric_name, number
 from angioglyph.glyphs.plots import draw_curves
 from angioglyph.metrics import read_network
 from angioglyph.validation.matching.assessment import N_KEPT, Assessment, kept_file
+from angioglyph.validation.matching.shapes import LENGTHS, QUARTILES
 from angioglyph.validation.matching.specimens import DATA, MODEL
-from angioglyph.validation.matching.trials import LENGTHS, QUARTILES
 from angioglyph.validation.messages import counted, listed
 from angioglyph.validation.reports import methods, parts
 from angioglyph.validation.reports.blocks import Badge, Block, Bullets, Gallery, Interval, Picture, Section, Table, Text
