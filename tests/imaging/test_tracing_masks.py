@@ -171,3 +171,11 @@ def test_any_mask_gives_a_sound_network(seed):
 def test_bad_input_is_refused(mask, spacing, options, message):
     with pytest.raises(ValueError, match=message):
         trace(mask, spacing, **options)
+
+
+@pytest.mark.parametrize(("height", "n_branch_points"), [(3, 1), (14, 0)])
+def test_a_bump_along_z_is_a_branch_only_where_vessels_are_round(height, n_branch_points):
+    z, y, x = np.ogrid[-40:40, :100, :80]
+    mask = (np.hypot(3 * z / height, y % 20 - 10) <= 3) & (x >= 0)
+    mask |= (np.hypot(y - 50, x - 40) <= 2) & (z > 0) & (z < height + 12)
+    assert measure(trace(mask, (1, 1, 1)))["n_branch_points"] == n_branch_points

@@ -210,7 +210,8 @@ def close_forks(rng):
 def fork(rng):
     angle = rng.uniform(30, 100)
     first = -angle * rng.uniform(0, 0.5)
-    expected = {"n_branch_points": 1, "n_vessels": 3, "branch_angle": (angle - 6, angle + 6)}
+    smallest = min(angle, 180 - first - angle)
+    expected = {"n_branch_points": 1, "n_vessels": 3, "branch_angle": (smallest - 6, smallest + 6)}
     return tubes(rng, star([180, first, first + angle], 70), rng.uniform(2, 5), any_voxel(rng), **expected)
 
 
@@ -226,12 +227,21 @@ def thin_branch(rng):
     )
 
 
+def roughened(rng, distance, radius):
+    bumps = ndimage.gaussian_filter(rng.standard_normal(distance.shape, np.float32), rng.uniform(1, 2))
+    return distance + bumps / bumps.std() * radius * rng.uniform(0.1, 0.2) <= radius
+
+
+def rough_fork(rng):
+    radius, spacing = rng.uniform(4, 7), any_voxel(rng)
+    mask = roughened(rng, placed(rng, star([180, -40, 45], 50), spacing, 2 * radius), radius)
+    return Shape(mask, spacing, {"total_length": near(150, 0.1), "n_vessels": 3, "n_branch_points": 1})
+
+
 def rough_wall(rng):
     radius, spacing = rng.uniform(5, 9), [(1, 1), (1, 1), (1, 1, 1)][rng.integers(3)]
     length = 200 if len(spacing) == 2 else 110
-    distance = placed(rng, star([0], length), spacing, 2 * radius)
-    bumps = ndimage.gaussian_filter(rng.standard_normal(distance.shape, np.float32), rng.uniform(1, 2))
-    mask = distance + bumps / bumps.std() * radius * rng.uniform(0.1, 0.2) <= radius
+    mask = roughened(rng, placed(rng, star([0], length), spacing, 2 * radius), radius)
     return Shape(mask, spacing, {"total_length": near(length, 0.07), **ONE_VESSEL})
 
 
@@ -382,7 +392,7 @@ def ribbon(rng):
 KINDS = [
     *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
     *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
-    *(helix, lattice, hub, sprout, neighbours, rough_wall, pinholes, wide_pinholes, cavities),
+    *(helix, lattice, hub, sprout, neighbours, rough_wall, rough_fork, pinholes, wide_pinholes, cavities),
     *(frame_2d, frame_3d, cut_fork, wider_than_the_stack, along_the_top),
     *(wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]

@@ -58,8 +58,10 @@ def trace(
         if not region.any():
             raise ValueError("the region is empty; give one that covers part of the image")
     graph = _thinned(grid)
-    grid = dataclasses.replace(grid, smear=find_smear(graph, grid))
     prune(graph, grid)
+    if smear := find_smear(graph, grid):
+        grid = dataclasses.replace(grid, smear=smear)
+        prune(graph, grid)
     centre_vessels(graph, grid)
     settle_junctions(graph, grid)
     network = _as_network(graph, grid)

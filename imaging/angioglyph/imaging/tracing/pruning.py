@@ -1,13 +1,14 @@
 """Remove what thinning makes of a rough wall: spurs, and in 3D small handles."""
 
 import heapq
+import math
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
-from angioglyph.imaging.tracing.grid import Grid
+from angioglyph.imaging.tracing.grid import Floats, Grid
 from angioglyph.imaging.tracing.handles import open_handles
 from angioglyph.imaging.tracing.rays import FRAME, cast, cross_sections
 
@@ -50,6 +51,16 @@ def _prune_spurs(graph: Graph, grid: Grid) -> None:
                     offer(other)
 
 
+def _leaves_by_a_side(grid: Grid, points: Floats, radii: Floats) -> bool:
+    """Whether a dead end meets the frame squarely and at its full width, and so goes on out of sight.
+
+    A twig in the corner of a cut vessel meets it at a slant, and one at the top or bottom may be mere blur.
+    """
+    tip, root = grid.from_sides(points[[0, -1]])
+    square = root - tip > 0.8 * math.dist(points[0], points[-1])
+    return bool(square and tip <= radii[0] and radii[0] >= 0.7 * median(radii[: len(radii) // 2]))
+
+
 def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     """Whether a dead end has a cross-section of its own that is narrow for how far it lies from the tip.
 
@@ -63,9 +74,7 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     outward = -heading(points, 2 * radii[0] + 2)
     ahead, stop = cast(grid, points[0], outward, radii[0] + grid.spacing.max())
     beyond = grid.unsmeared(arc_lengths(points) + ahead, points[0, 0] + ahead * outward[0] - points[:, 0])
-    # What reaches the frame at its full width goes on out of sight. At the top and bottom it may be mere blur.
-    leaving = stop == FRAME and length > parent + 2 and grid.from_sides(points[0] + ahead * outward) < 0
-    if leaving and radii[0] >= 0.7 * median(radii[: len(radii) // 2]):
+    if stop == FRAME and length > parent + 2 and _leaves_by_a_side(grid, points, radii):
         beyond += _SLENDER * radii[0] + parent
     widths = cross_sections(grid, points, beyond + 1).widths
     shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
