@@ -14,9 +14,11 @@ from angioglyph.imaging.doubts import find_doubts
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.reading import read_image
 from angioglyph.imaging.reading.labels import read_labels
+from angioglyph.imaging.reading.scene import COLOURS
 from angioglyph.imaging.regions import read_region, split_region
-from angioglyph.imaging.segmentation import adopt, segment
+from angioglyph.imaging.segmentation import Segmentation, adopt, segment
 from angioglyph.imaging.segmentation.settings import Settings
+from angioglyph.imaging.segmentation.surround import continued
 from angioglyph.imaging.tracing import clean_mask, trace
 from angioglyph.metrics import Network
 from angioglyph.metrics.provenance import checksum, versions
@@ -119,6 +121,8 @@ def analyse(
     region, inputs = (None, {}) if roi is None else _as_region(roi, picture)
     if mask is None:
         found = segment(picture, given)
+        if isinstance(image, str | os.PathLike) and channel is time is scene is None:
+            found = _with_all_colours(Path(image), picture, found, given)
     else:
         corrected, inputs["mask_sha256"] = _as_mask(mask, len(shape))
         stated = isinstance(mask, np.ndarray) and mask.dtype == bool
@@ -130,7 +134,8 @@ def analyse(
             raise ValueError(f"{picture.source}: the region lies wholly in its blank surround; draw it on the tissue")
     # The cleaned mask takes the place of the first, which is then freed.
     found = dataclasses.replace(found, mask=clean_mask(found.mask, picture.spacing, hollow=hollow))
-    network = trace(found.mask, picture.spacing, region=region, unit=picture.unit)
+    with continued(found.mask, found.imaged):
+        network = trace(found.mask, picture.spacing, region=region, unit=picture.unit)
     chosen = {"channel": picture.provenance["channel"]} if "channel" in picture.provenance else {}
     provenance = {
         **picture.provenance,
@@ -189,11 +194,22 @@ def _as_image(source: Source, *, pixel_size: float | None = None, z_step: float 
         if value is not None:
             raise ValueError(f"{name}={value!r} chooses from a file, and this image is in memory; leave it out")
     image = source if isinstance(source, Image) else Image(source if hasattr(source, "ndim") else np.asarray(source))
+    if image.data.shape[2:] in ((3,), (4,)) and not isinstance(source, Image):
+        raise ValueError(f"an array of shape {image.data.shape} looks like a colour image; give one channel of it")
     scale = {name: size for name, size in (("pixel_size", pixel_size), ("z_step", z_step)) if size is not None}
     image = dataclasses.replace(image, **scale)
     if z_step is not None and image.pixel_size is None:
         raise ValueError(f"{image.source}: z_step={z_step} needs a pixel size too; give pixel_size in µm")
     return image
+
+
+def _with_all_colours(file: Path, plane: Image, found: Segmentation, given: Settings) -> Segmentation:
+    """Labels that were saved in colour may each show in another plane, so they are read from all three."""
+    if found.settings["kind"] != "mask" or given.kind or plane.provenance["channel_name"] not in COLOURS:
+        return found
+    labels, _ = read_labels(file, stack=plane.data.ndim == 3)
+    whole = segment(dataclasses.replace(plane, data=labels), given)
+    return whole if whole.settings["kind"] == "mask" else found
 
 
 def _as_region(roi: str | os.PathLike[str] | NDArray[Any], image: Image) -> tuple[NDArray[np.bool_], dict[str, str]]:

@@ -9,7 +9,7 @@ from angioglyph.imaging.blocks import scratch
 from angioglyph.imaging.segmentation.background import find_background
 from angioglyph.imaging.segmentation.cells import Cells, Flags, Greys, Stack, summarise
 from angioglyph.imaging.segmentation.levels import Levels, find_levels, typical_width
-from angioglyph.imaging.segmentation.marking import Thresholds, mark_vessels
+from angioglyph.imaging.segmentation.marking import Thresholds, mark_vessels, without_thinner
 from angioglyph.imaging.segmentation.polarity import has_dark_vessels
 from angioglyph.imaging.segmentation.settings import Settings
 
@@ -37,6 +37,8 @@ def segment_grey(stack: Stack, given: Settings, pixel: float) -> tuple[Flags, di
         stack, cells = replace(stack, scale=-stack.scale), cells.inverted()
     unit = abs(stack.scale)
     noise = None if given.noise is None else given.noise / unit
+    if noise is None and given.background is not None:  # dips below a stated level say nothing of the noise
+        noise = cells.grain
     background, widest = background_of(cells)
     if given.min_diameter is None:
         sigmas = [
@@ -44,7 +46,7 @@ def segment_grey(stack: Stack, given: Settings, pixel: float) -> tuple[Flags, di
             _MOST_BLUR,
         ]
     else:
-        sigmas = [min(given.min_diameter / pixel, max(stack.data.shape[1:])) / _DIAMETER]
+        sigmas = [min(given.min_diameter / pixel / _DIAMETER, _MOST_BLUR)]
     for sigma in dict.fromkeys(sigmas):
         cells = summarise(stack, sigma)
         if sigma > 2 * _FIRST_BLUR:  # the median of sparse photons lies far below their mean until they are blurred
@@ -68,7 +70,10 @@ def segment_grey(stack: Stack, given: Settings, pixel: float) -> tuple[Flags, di
     }
     blank = not levels.contrast and given.threshold is None
     del cells, levels
-    return scratch(stack.data.shape, bool) if blank else mark_vessels(stack, sigma, thresholds), found, signal
+    mask = scratch(stack.data.shape, bool) if blank else mark_vessels(stack, sigma, thresholds)
+    if given.min_diameter is not None:
+        mask = without_thinner(mask, given.min_diameter / pixel, stack.spacing)
+    return mask, found, signal
 
 
 def _choose_blur(stack: Stack, cells: Cells, levels: Levels, noise: float | None) -> float:

@@ -115,7 +115,7 @@ def _lower_envelope(heights: Greys, crests: Flags, slices: int) -> Greys:
     def around(values: NDArray[Any]) -> Greys:
         return blurred(ndimage.uniform_filter1d(values, 3 * slices, axis=0, output=np.float32), _VESSELS_AROUND)
 
-    prior = np.float32(0.02)
+    prior = np.float32(0.04 / (slices + 1))
     logs = np.log(heights, out=np.zeros_like(heights), where=crests)
     weight = around(crests) + prior
     mean = around(logs) / weight

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.blocks import Block, each_block, scratch
+from angioglyph.imaging.blocks import Block, each_block, map_blocks, scratch
 from angioglyph.imaging.segmentation.cells import Flags, Greys, Stack, at_pixels
 from angioglyph.imaging.segmentation.levels import Levels
 from angioglyph.imaging.tracing.pieces import find_pieces
@@ -59,7 +59,10 @@ def mark_vessels(stack: Stack, sigma: float, thresholds: Thresholds) -> Flags:
             peaks = ndimage.maximum_filter(heights, 2 * reach + 1)[block.inner]
             # The glow's limit stays below a usual vessel's height, so that a bright speck cuts none.
             wall.clip(_GLOW * np.minimum(peaks, 6 * wall), peaks / 2, out=wall)
-            np.maximum(wall, at_pixels(thresholds.weak, block.core), out=wall)
+            weak = at_pixels(thresholds.weak, block.core)
+            # A clear ridge counts however low it is, so that a dim vessel stays joined to a bright one.
+            wall[_ridges(heights, span, slices)[block.inner] > weak] = 0
+            np.maximum(wall, weak, out=wall)
         heights = heights[block.inner]
         inside = heights > wall
         if stack.imaged is not None:
@@ -71,7 +74,11 @@ def mark_vessels(stack: Stack, sigma: float, thresholds: Thresholds) -> Flags:
 
     mask = scratch(stack.data.shape, np.uint8)
     reach = np.minimum(_PEAK_REACH / np.array(stack.spacing), np.array(mask.shape) - 1).astype(int)
-    marks = each_block(mark, stack.data, overlap=(stack.reach(sigma) + reach + 1).tolist())
+    span = round(3 * max(sigma, 1))
+    slices = max(reach[0], int(stack.spacing[0] < 3 * span))
+    marks = each_block(
+        mark, stack.data, overlap=(stack.reach(sigma) + np.maximum(reach, [slices, span, span]) + 1).tolist()
+    )
     pieces = find_pieces(mask, 1)
     n_sure, n_glaring = (
         np.bincount(
@@ -86,6 +93,36 @@ def mark_vessels(stack: Stack, sigma: float, thresholds: Thresholds) -> Flags:
     spots = (n_glaring > pieces.sizes / 10) & (pieces.sizes <= _SPOT)
     pieces.paint((n_sure == 0) | (pieces.sizes < speck) | spots, 0)
     return mask.view(np.bool_)
+
+
+def without_thinner(mask: Flags, diameter: float, spacing: tuple[float, ...]) -> Flags:
+    """Only what a ball of nearly `diameter` pixels can reach from inside."""
+
+    def opened(block: Flags) -> Flags:
+        if block.all() or not block.any():
+            return block
+        centres: Flags = ndimage.distance_transform_edt(block, spacing) > radius
+        if not centres.any():
+            return centres
+        reached: Flags = block & (ndimage.distance_transform_edt(~centres, spacing) <= radius + 1)
+        return reached
+
+    radius = diameter / 2 - 0.5
+    overlap = np.minimum((2 * radius + 2) / np.array(spacing), mask.shape).astype(int) + 1
+    return map_blocks(opened, mask, dtype=bool, overlap=overlap.tolist())
+
+
+def _ridges(heights: Greys, span: int, slices: int) -> Greys:
+    """How far each pixel stands above both sides, `span` pixels away, in the best of four directions in its slice."""
+    padded = np.pad(heights, ((0, 0), (span, span), (span, span)), "edge")
+    (_, ny, nx), slant = heights.shape, round(span / math.sqrt(2))
+    sides = np.full_like(heights, np.inf)
+    for dy, dx in ((0, span), (span, 0), (slant, slant), (slant, -slant)):
+        one, other = (padded[:, span + y : span + y + ny, span + x : span + x + nx] for y, x in ((dy, dx), (-dy, -dx)))
+        np.minimum(sides, np.maximum(one, other), out=sides)
+    if slices:  # a slice that only grazes a vessel shows a ridge too
+        sides[heights < 0.8 * ndimage.maximum_filter1d(heights, 2 * slices + 1, axis=0)] = np.inf
+    return heights - sides
 
 
 def _indices(flags: Flags, block: Block, shape: tuple[int, ...]) -> Indices:

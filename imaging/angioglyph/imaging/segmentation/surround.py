@@ -1,5 +1,7 @@
 """The blank surround of an image: the corners of a fundus photograph, or the padding of a turned or stitched one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from angioglyph.imaging.segmentation.cells import Flags
 
 _SMALLEST = 48  # pixels
 _WORKING_SIZE = 512  # pixels; a larger image is judged on a sample of them
+_ONWARD = 32  # pixels
 _RIM = 3  # pixels of that sample; the field's edge is blurred, and is left out
 
 
@@ -32,6 +35,20 @@ def find_imaged(planes: NDArray[Any]) -> Flags | None:
         return None
     imaged: Flags = shared.repeat(step, 0).repeat(step, 1)[:height, :width]
     return imaged
+
+
+@contextmanager
+def continued(mask: Flags, imaged: Flags | None) -> Iterator[None]:
+    """For a while, carry a mask's vessels on into the surround, so that they are cut at its edge and end in no tip."""
+    if imaged is None:
+        yield
+        return
+    distances, nearest = ndimage.distance_transform_edt(~imaged, return_indices=True)
+    y, x = np.nonzero(~imaged & (distances <= _ONWARD))
+    before = mask[..., y, x]
+    mask[..., y, x] = before | mask[..., nearest[0, y, x], nearest[1, y, x]]
+    yield
+    mask[..., y, x] = before
 
 
 def _field(raw: NDArray[np.float64], least: float) -> Flags | None:
@@ -57,6 +74,10 @@ def _field(raw: NDArray[np.float64], least: float) -> Flags | None:
     broad = ndimage.maximum_filter(depth > reach, 2 * reach + 1)
     if broad.sum() < 0.95 * field.sum() or depth.max() < max(min(grey.shape) / 4, 5 * _RIM):
         return None
+    labels, _ = ndimage.label(field)
+    field &= (np.bincount(labels[broad], minlength=labels.max() + 1) > 0)[labels]  # without any lettering
+    if _flanked(field)[~field].mean() > 0.1:  # dark vessels that run in from the frame
+        return None
     inside, blank = np.median(grey[field]), np.median(grey[~field])
     edge, further = (grey[(depth >= near) & (depth < near + _RIM)] - blank for near in (_RIM, 4 * _RIM))
     clear = max(0.04 * (brightest - blank), 5 * np.median(np.abs(raw - grey)[~field]))
@@ -67,7 +88,13 @@ def _field(raw: NDArray[np.float64], least: float) -> Flags | None:
     # One wide vessel is broad too, but it holds only noise. White noise leaves 0.27 as much in this band as below it.
     core = depth > 4 * _RIM
     band, grain = np.abs(grey - ndimage.gaussian_filter(raw, 3))[core].mean(), np.abs(raw - grey)[core].mean()
-    if band <= 0.35 * grain + 0.005 * (inside - blank):
-        return None
-    labels, _ = ndimage.label(field)  # without any lettering in the surround
-    return field & (np.bincount(labels[broad], minlength=labels.max() + 1) > 0)[labels]
+    return field if band > 0.35 * grain + 0.005 * (inside - blank) else None
+
+
+def _flanked(field: Flags) -> Flags:
+    """Where the field lies on both sides, along a row or a column."""
+    flanked = np.zeros_like(field)
+    for axis in (0, 1):
+        before = field.cumsum(axis)
+        flanked |= (before > 0) & (before < field.sum(axis, keepdims=True))
+    return flanked

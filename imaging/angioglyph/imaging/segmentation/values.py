@@ -38,9 +38,10 @@ def look_at(data: Any, source: str) -> Values:
             f"{source}: some of its pixels are NaN or infinite; set them to the background's value, "
             "and leave them out with --roi"
         )
-    spans = np.zeros(len(data))
+    least, greatest = np.full(len(data), np.inf), np.full(len(data), -np.inf)
     for where, low, high in zip(slices, lows, highs, strict=True):
-        spans[where] = np.maximum(spans[where], high.astype(np.float64) - low)
+        least[where], greatest[where] = np.minimum(least[where], low), np.maximum(greatest[where], high)
+    spans = greatest - least
     showing = np.flatnonzero(spans >= np.quantile(spans[spans >= spans.max() / 2], 0.25))
     chosen = np.unique(showing[(2 * np.arange(_SLICES) + 1) * len(showing) // (2 * _SLICES)]).tolist()
     planes = np.stack([np.asarray(data[z]) for z in chosen])
