@@ -39,6 +39,7 @@ def test_a_config_may_be_saved_by_any_editor(encoding, newline, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("\n", "is empty"),
         ("noise = 0,2", "not valid TOML"),
         ("nois = 0.2", "did you mean 'noise'"),
         ("[model]\nnoise = 0.2", r"section \[model\]"),

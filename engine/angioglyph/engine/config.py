@@ -67,6 +67,8 @@ def _read_config(path: Path) -> dict[str, Any]:
         content = stream.read(_MAX_BYTES + 1)
     if len(content) > _MAX_BYTES:
         raise ValueError(f"{path} is too large to be a config; give a TOML file of name = value lines")
+    if not content.strip():
+        raise ValueError(f"{path} is empty; give a TOML file of name = value lines, or leave out the config")
     try:
         values = tomllib.loads("\n".join(_decoded(content).splitlines()))
     except (ValueError, RecursionError) as error:

@@ -53,15 +53,16 @@ def plot_sweep(table: pd.DataFrame, *, across: str) -> Figure:
     lengths = {name: np.concatenate(runs["lengths"].tolist()) for name, runs in table.groupby("group", sort=False)}
     longest = max((np.percentile(values, 95) for values in lengths.values() if len(values)), default=1.0)
     figure = new_figure(_WIDTH, 4.8)
-    above, below = figure.add_gridspec(2, 1)
-    histograms = [figure.add_subplot(place) for place in above.subgridspec(1, len(lengths))]
+    rows = figure.add_gridspec(2, 1)
+    above, below = rows[0].subgridspec(1, len(lengths)), rows[1].subgridspec(1, len(_TRENDS))
+    histograms = [figure.add_subplot(above[k]) for k in range(len(lengths))]
     for ax, (name, values) in zip(histograms, lengths.items(), strict=True):
         draw_histogram(ax, values, longest=longest).set_title(plain(name), fontsize=10)
     top = max(ax.get_ylim()[1] for ax in histograms)
     for ax in histograms:
         ax.set_ylim(0, top)
-    for place, metric in zip(below.subgridspec(1, len(_TRENDS)), _TRENDS, strict=True):
-        draw_trend(figure.add_subplot(place), table, metric, across=across).tick_params(axis="x", labelsize=7)
+    for k, metric in enumerate(_TRENDS):
+        draw_trend(figure.add_subplot(below[k]), table, metric, across=across).tick_params(axis="x", labelsize=7)
     return figure
 
 

@@ -8,7 +8,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -31,6 +31,9 @@ SOURCE_DIGEST = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
 ).hexdigest()
 """Numba notices changes only to a cached function's own file; this stands for the kernels and rules that it calls."""
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""A stored index as a plain integer, so that the kernel it goes to is compiled for that one type."""
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 

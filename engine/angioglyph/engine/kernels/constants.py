@@ -1,5 +1,6 @@
 """The parameters as the kernels use them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from angioglyph.engine.kernels.vectors import Vector
 from angioglyph.engine.parameters import Parameters
 from angioglyph.metrics import Field
-from angioglyph.metrics.field import as_point
 
 
 class Constants(NamedTuple):
@@ -51,7 +51,7 @@ class Constants(NamedTuple):
             max_sweeps=p.max_iterations,
             tolerance=p.tolerance,
             noise=mobility * p.noise_gain * p.noise,
-            chemotaxis=as_point(mobility * p.chemotaxis * p.gradient * uphill / np.linalg.norm(uphill), "chemotaxis"),
+            chemotaxis=_vector(mobility * p.chemotaxis * p.gradient * uphill / np.linalg.norm(uphill)),
             persistence=mobility * p.persistence_gain * p.persistence,
             heading_feels_springs=p.heading_rule == "printed",
             cycle_per_step=p.time_step * p.cycle_rate,
@@ -61,6 +61,11 @@ class Constants(NamedTuple):
             compression_sprouts=p.sprouting_rule == "compression",
             anastomosis=p.anastomosis,
             walls=walls is not None,
-            low=walls.low if walls else (0.0, 0.0, 0.0),
-            high=walls.high if walls else (0.0, 0.0, 0.0),
+            low=_vector(walls.low if walls else (0, 0, 0)),
+            high=_vector(walls.high if walls else (0, 0, 0)),
         )
+
+
+def _vector(values: Iterable[float]) -> Vector:
+    x, y, z = map(float, values)
+    return x, y, z

@@ -121,8 +121,8 @@ def enter_points(grid: Grid, count: int) -> None:
                             grid.entries[bounds[home]] = point
                         else:
                             bounds[home] += 1
-                            word, bit = _mark(grid, _hash(i, j, k))
-                            grid.marks[word] |= bit
+                            place, bit = _mark(grid, _hash(i, j, k))
+                            grid.marks[place] |= bit
         if not filling:
             total = 0
             for bucket in range(len(bounds)):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.compiling import Floats, Indices, inlined, kernel
+from angioglyph.engine.kernels.compiling import Floats, Indices, as_int, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, within_reach
 from angioglyph.engine.kernels.state import Cells
@@ -74,7 +74,7 @@ def jostle(old: Floats, new: Floats, gel: Gel, c: Constants, pool: Pool) -> int:
         if _has_drifted(place, load(gel.cell_anchors, i), c):
             store(gel.cell_anchors, i, place)
             _list_around(gel.grid, place, gel.cell_near[i])
-        spheres, first, last = gel.cell_near[i], 1, 1 + np.int64(gel.cell_near[i, 0])
+        spheres, first, last = gel.cell_near[i], 1, 1 + as_int(gel.cell_near[i, 0])
         if last > 1 + _LIST_LENGTH:
             spheres, (first, last) = gel.grid.entries, candidates(gel.grid, load(gel.cell_anchors, i))
         for sphere in spheres[first:last]:
@@ -96,7 +96,7 @@ def _push_spheres(gel: Gel, c: Constants, start: int, stop: int) -> int:
         if gel.awake[i]:
             if gel.near[i, 0] == _UNLISTED:
                 _list_around(gel.grid, load(gel.grid.points, i), gel.near[i])
-            spheres, first, last = gel.near[i], 1, 1 + np.int64(gel.near[i, 0])
+            spheres, first, last = gel.near[i], 1, 1 + as_int(gel.near[i, 0])
             if last > 1 + _LIST_LENGTH:
                 spheres, (first, last) = gel.grid.entries, candidates(gel.grid, load(gel.grid.points, i))
             place, move = load(gel.positions, i), load(gel.moves, i)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
+from angioglyph.engine.kernels.compiling import BLOCK, as_int, inlined, kernel
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.graph import bond, cell_length, remove_cell, retire_tip, unbond
 from angioglyph.engine.kernels.grid import Grid, candidates, cube_of, enter_points, gap_squared, is_marked, within_reach
@@ -17,10 +17,10 @@ _NOBODY = -1
 def tear_off(cells: Cells, tips: Tips, c: Constants) -> None:
     """Remove each tip that is beyond the cut-off from its neighbour. The stump stays an ordinary cell."""
     for row in range(cells.tally[N_TIPS] - 1, -1, -1):
-        tip = np.int64(tips.cells[row])
+        tip = as_int(tips.cells[row])
         if cells.degrees[tip] == 0 or cell_length(cells, tip) > c.cutoff:
             if cells.degrees[tip]:
-                unbond(cells, tip, np.int64(cells.bonds[0, tip]))
+                unbond(cells, tip, as_int(cells.bonds[0, tip]))
             retire_tip(cells, tips, tip)
             remove_cell(cells, tips, tip)
             cells.tally[N_TORN] += 1
@@ -62,7 +62,7 @@ def find_partners(cells: Cells, tips: Tips, grid: Grid, pool: Pool) -> None:
             i = cells.picked[listed]
             first, last = candidates(grid, load(cells.positions, i))
             for row in grid.entries[first:last]:
-                if _is_nearest_yet(cells, tips, grid, row, i) and _may_fuse(cells, np.int64(tips.cells[row]), i):
+                if _is_nearest_yet(cells, tips, grid, row, i) and _may_fuse(cells, as_int(tips.cells[row]), i):
                     tips.partners[row] = i
 
 
