@@ -85,6 +85,13 @@ def test_a_short_branch_that_leaves_the_frame_is_kept():
     assert (row["n_vessels"], row["n_branch_points"], row["n_tips"]) == (3, 1, 0)
 
 
+def test_a_short_branch_that_dives_out_of_the_stack_is_kept():
+    z, y, x = np.ogrid[:26, :40, :80]
+    mask = (np.hypot(z - 12, y - 20) <= 6) | ((np.hypot(y - 20, x - 40) <= 6) & (z > 12))
+    row = measure(trace(mask, (1, 1, 1)))
+    assert (row["n_vessels"], row["n_branch_points"], row["n_tips"]) == (3, 1, 0)
+
+
 def test_a_pinhole_at_the_frame_forks_no_vessel():
     mask = abs(Y - 50) <= 10
     mask[50, :2] = False

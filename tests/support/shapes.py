@@ -296,6 +296,15 @@ def wider_than_the_stack(rng):
     return Shape(distance <= radius, (5, 1, 1), expected | ONE_VESSEL)
 
 
+def cut_ribbon(rng):
+    """A flattened vessel leaves the frame, where thinning forks towards its corners."""
+    z, y, x = np.ogrid[-14:14, -60:60, -45:45]
+    angle, depth = rng.uniform(-0.5, 0.5), rng.uniform(2.5, 5)
+    across = y * np.cos(angle) - x * np.sin(angle) + rng.random()
+    mask = np.linalg.norm(np.broadcast_arrays(z + rng.random(), across / rng.uniform(1.3, 4)), rng.choice([2, 6]), 0)
+    return Shape(mask <= depth, (1, 1, 1), {"total_length": near(90 / np.cos(angle), 0.1), "n_tips": 0, **ONE_VESSEL})
+
+
 def along_the_top(rng):
     """A bent vessel lies half in the stack, and then dives."""
     radius, turn = rng.uniform(5, 8), rng.choice([-1, 1]) * rng.uniform(20, 30)
@@ -393,7 +402,7 @@ KINDS = [
     *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
     *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
     *(helix, lattice, hub, sprout, neighbours, rough_wall, rough_fork, pinholes, wide_pinholes, cavities),
-    *(frame_2d, frame_3d, cut_fork, wider_than_the_stack, along_the_top),
+    *(frame_2d, frame_3d, cut_fork, cut_ribbon, wider_than_the_stack, along_the_top),
     *(wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]
 

@@ -11,7 +11,7 @@ import numpy as np
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median
 from angioglyph.imaging.tracing.graph import Arm, Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Grid
-from angioglyph.imaging.tracing.rays import WALL, cast
+from angioglyph.imaging.tracing.rays import WALL, cast, in_sight
 
 Axis = tuple[Floats, Floats, float]
 """Where a vessel comes clear of a junction, its direction away from there, and its radius."""
@@ -98,16 +98,11 @@ def _place(graph: Graph, grid: Grid, node: int, axes: dict[Arm, Axis]) -> None:
             limit = min(limit, 0.7 * float(towards @ direction))  # never past the next node
     room, stop = cast(grid, anchor, direction, limit)
     distance = min(max(room - 0.25 * (stop == WALL), 0), distance)
-    while distance > 1 and not all(_in_sight(grid, anchor + distance * direction, axes[arm][0]) for arm in measured):
+    while distance > 1 and not all(in_sight(grid, anchor + distance * direction, axes[arm][0]) for arm in measured):
         distance *= 0.6
     graph.positions[node] = anchor + distance * direction
     for arm in measured:
         _drop_points_behind(arm, graph.positions[node], axes[arm], distance)
-
-
-def _in_sight(grid: Grid, start: Floats, target: Floats) -> bool:
-    distance = math.dist(start, target)
-    return distance < 2 or cast(grid, start, (target - start) / distance, distance)[0] > 0.8 * distance - 1
 
 
 def _drop_points_behind(arm: Arm, junction: Floats, axis: Axis, moved: float) -> None:

@@ -1,16 +1,15 @@
 """Remove what thinning makes of a rough wall: spurs, and in 3D small handles."""
 
 import heapq
-import math
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
-from angioglyph.imaging.tracing.grid import Floats, Grid
+from angioglyph.imaging.tracing.grid import Grid
 from angioglyph.imaging.tracing.handles import open_handles
-from angioglyph.imaging.tracing.rays import FRAME, cast, cross_sections
+from angioglyph.imaging.tracing.rays import cast, cross_sections, in_sight
 
 _SLENDER = 1.7  # a branch stands out of its parent by this many of its own half-widths; a round bump, by 1
 _APART = 1.2  # half-widths; a section that another centreline comes closer to belongs to that one
@@ -51,16 +50,6 @@ def _prune_spurs(graph: Graph, grid: Grid) -> None:
                     offer(other)
 
 
-def _leaves_by_a_side(grid: Grid, points: Floats, radii: Floats) -> bool:
-    """Whether a dead end meets the frame squarely and at its full width, and so goes on out of sight.
-
-    A twig in the corner of a cut vessel meets it at a slant, and one at the top or bottom may be mere blur.
-    """
-    tip, root = grid.from_sides(points[[0, -1]])
-    square = root - tip > 0.8 * math.dist(points[0], points[-1])
-    return bool(square and tip <= radii[0] and radii[0] >= 0.7 * median(radii[: len(radii) // 2]))
-
-
 def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     """Whether a dead end has a cross-section of its own that is narrow for how far it lies from the tip.
 
@@ -72,19 +61,39 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     points, radii = resampled(*vessel.seen_from(tip), min(max(round(length), 3), 24) + 1)
     points = grid.confined(smoothed(points, np.maximum(radii[:, None], 1.5 * grid.spacing), False))
     outward = -heading(points, 2 * radii[0] + 2)
-    ahead, stop = cast(grid, points[0], outward, radii[0] + grid.spacing.max())
+    ahead = cast(grid, points[0], outward, radii[0] + grid.spacing.max())[0]
     beyond = grid.unsmeared(arc_lengths(points) + ahead, points[0, 0] + ahead * outward[0] - points[:, 0])
-    if stop == FRAME and length > parent + 2 and _leaves_by_a_side(grid, points, radii):
-        beyond += _SLENDER * radii[0] + parent
+    if length > parent + 2 and _leaves_the_frame(graph, grid, vessel, tip):
+        beyond += _SLENDER * radii[: len(radii) // 2].max() + parent
     widths = cross_sections(grid, points, beyond + 1).widths
     shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
     slender = beyond >= np.maximum(np.maximum(_SLENDER * widths, np.minimum(1.5 * parent, 6 * widths + 4)), shortest)
     if not slender.any():
         return False
-    nodes = graph.spread(
-        vessel.ends[1 - tip], min(length, 10 * widths[slender].min()), through=lambda v: v is not vessel
-    )
-    others = {other for node, _ in nodes for other, _ in graph.arms[node]} - {vessel}
-    rivals = np.concatenate([other.points for other in others])
-    apart = grid.unsmeared(cdist(points[slender], rivals), points[slender, :1] - rivals[:, 0]).min(axis=1)
+    others = _nearby(graph, vessel, tip, min(length, 10 * widths[slender].min()))
+    apart = cdist(points[slender], np.concatenate([other.points for other in others])).min(axis=1)
     return bool((apart >= np.maximum(0.8 * parent, _APART * widths[slender])).any())
+
+
+def _nearby(graph: Graph, vessel: Vessel, tip: int, limit: float) -> set[Vessel]:
+    """The other vessels within `limit` of a dead end's root."""
+    nodes = graph.spread(vessel.ends[1 - tip], limit, through=lambda other: other is not vessel)
+    return {other for node, _ in nodes for other, _ in graph.arms[node]} - {vessel}
+
+
+def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
+    """Whether a dead end reaches the frame at its full width, in a patch of its own, and so goes on out of sight."""
+    points, radii = vessel.seen_from(tip)
+    inward, least = grid.from_sides(points), 0.8 * radii[-1]
+    if inward.min() > 1:  # at the top or bottom, it must be more than blur
+        inward = np.minimum(points[:, 0], (len(grid.mask) - 1) * grid.spacing[0] - points[:, 0])
+        least = radii[-1] + grid.smear + grid.spacing[0]
+    if inward.min() > 1 or inward[-1] < least:
+        return False
+    there = int(np.flatnonzero(inward <= 1)[-1])
+    if radii[there] < 0.7 * median(radii[there : (there + len(radii)) // 2 + 1]):
+        return False
+    # In a flattened vessel, thinning forks towards the two corners of the one patch.
+    ends = [node for other in _nearby(graph, vessel, tip, vessel.length) for node in other.ends]
+    tips = [graph.positions[node] for node in ends if graph.degree(node) == 1]
+    return not any(grid.from_sides(other) <= radii[-1] and in_sight(grid, points[there], other) for other in tips)

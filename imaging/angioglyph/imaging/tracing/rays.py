@@ -41,6 +41,12 @@ def cast(grid: Grid, start: Floats, direction: Floats, limit: float) -> tuple[fl
     return distance, stop
 
 
+def in_sight(grid: Grid, start: Floats, target: Floats) -> bool:
+    """Whether the straight line between two points stays in the vessel, or very nearly."""
+    distance = math.dist(start, target)
+    return distance < 2 or cast(grid, start, (target - start) / distance, distance)[0] > 0.8 * distance - 1
+
+
 @compiled
 def _integrate(
     mask: Voxels, h: Floats, z: float, y: float, x: float, dz: float, dy: float, dx: float, limit: float
