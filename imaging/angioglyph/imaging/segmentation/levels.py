@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from angioglyph.imaging.segmentation.cells import CELL, Cells, Flags, Greys, Stack, blurred
 
-_LIKELY, _SURE = 3.5, 5.0  # standard deviations; noise seldom reaches the one, and all but never the other
+_LIKELY, _SURE = 3.25, 5.0  # standard deviations; noise seldom reaches the one, and all but never the other
 _FAINT, _GLARING = 0.2, 6.0  # of a typical vessel's height; crests beyond these have no say in the levels
 _FEW = 24  # cells; a crest this long is a vessel's, not a hot spot's
 _RUN = 10  # blurs; a peak of noise is shorter
@@ -44,15 +44,17 @@ def find_levels(stack: Stack, cells: Cells, background: Greys, sigma: float, noi
     spread[:, :, [0, -1]] *= 1.25
     slices = 2 * min(round(CELL / stack.spacing[0]), len(background) - 1) + 1
     heights = cells.high - background
-    crests = _on_crests(cells, heights, slices)
+    tops = ndimage.maximum_filter(heights, (slices, 3, 3))
+    crests = _on_crests(cells, heights, tops)
     crests &= _long_stretches(
         heights > _LIKELY * spread, crests & (heights > _SURE * spread), stack.spacing[0], _RUN * sigma
     )
     if not crests.any():
         return Levels(background, spread, np.zeros_like(background), typical, 0.0)
-    contrast = _typical_height(heights[crests], _FEW * min(slices, 3))
-    heights /= contrast
-    dim = _lower_envelope(heights, crests & (heights > _FAINT) & (heights < _GLARING), slices)
+    del heights
+    contrast = _typical_height(tops[crests], _FEW * min(slices, 3))
+    tops /= contrast
+    dim = _lower_envelope(tops, crests & (tops > _FAINT) & (tops < _GLARING), slices)
     return Levels(background, spread, contrast * dim, typical, contrast)
 
 
@@ -78,9 +80,9 @@ def _find_noise(stack: Stack, cells: Cells, background: Greys, least: float) -> 
     return np.maximum(typical * spread, least), typical
 
 
-def _on_crests(cells: Cells, heights: Greys, slices: int) -> Flags:
+def _on_crests(cells: Cells, heights: Greys, tops: Greys) -> Flags:
     """Cells about as high as any near by, and next to a wall: so a vessel counts by its length, not by its area."""
-    crests: Flags = (heights > 0.8 * ndimage.maximum_filter(heights, (slices, 3, 3))) & cells.imaged
+    crests: Flags = (heights > 0.8 * tops) & cells.imaged
     crests &= cells.high - ndimage.minimum_filter(cells.low, (1, 3, 3)) > heights / 2
     return crests
 
@@ -120,5 +122,5 @@ def _lower_envelope(heights: Greys, crests: Flags, slices: int) -> Greys:
     weight = around(crests) + prior
     mean = around(logs) / weight
     variance = ((around(logs**2) + prior * np.mean(logs[crests] ** 2)) / weight - mean**2).clip(0)
-    envelope: Greys = np.exp(mean - np.minimum(5 * variance, 1.7 * np.sqrt(variance)))
+    envelope: Greys = np.exp(mean - np.minimum(7 * variance, 2.2 * np.sqrt(variance)))
     return envelope

@@ -16,7 +16,7 @@ from angioglyph.imaging.tracing.pieces import find_pieces
 _WEAK, _STRONG = 2.2, 4.0  # standard deviations of noise
 _HAZE = 0.1  # of a typical vessel's height; anything fainter is no vessel
 _GLOW = 0.15  # of a bright vessel's own height; anything fainter beside it is no part of it
-_PEAK_REACH = 4  # pixels from a wall to where its vessel's height is read
+_PEAK_REACH = 4  # blurs, and at least pixels, from a wall to where its vessel's height is read
 _SPECK = 4.5  # blurs; a piece smaller than a cube of this side may be noise
 _GLARE, _SPOT = 20, 1000  # a piece this many times as bright as a vessel, and of no more voxels, is a hot spot
 
@@ -73,7 +73,7 @@ def mark_vessels(stack: Stack, sigma: float, thresholds: Thresholds) -> Flags:
         return _indices(sure, block, mask.shape), _indices(inside & (heights > thresholds.glare), block, mask.shape)
 
     mask = scratch(stack.data.shape, np.uint8)
-    reach = np.minimum(_PEAK_REACH / np.array(stack.spacing), np.array(mask.shape) - 1).astype(int)
+    reach = np.minimum(_PEAK_REACH * max(sigma, 1) / np.array(stack.spacing), np.array(mask.shape) - 1).astype(int)
     span = round(3 * max(sigma, 1))
     slices = max(reach[0], int(stack.spacing[0] < 3 * span))
     marks = each_block(
@@ -113,16 +113,20 @@ def without_thinner(mask: Flags, diameter: float, spacing: tuple[float, ...]) ->
 
 
 def _ridges(heights: Greys, span: int, slices: int) -> Greys:
-    """How far each pixel stands above both sides, `span` pixels away, in the best of four directions in its slice."""
+    """How far each pixel stands above both sides, on a ridge that goes on both ways. It looks `span` pixels off."""
+
+    def either_way(dy: int, dx: int) -> list[Greys]:
+        return [padded[:, span + y : span + y + ny, span + x : span + x + nx] for y, x in ((dy, dx), (-dy, -dx))]
+
     padded = np.pad(heights, ((0, 0), (span, span), (span, span)), "edge")
     (_, ny, nx), slant = heights.shape, round(span / math.sqrt(2))
-    sides = np.full_like(heights, np.inf)
+    best = np.zeros_like(heights)
     for dy, dx in ((0, span), (span, 0), (slant, slant), (slant, -slant)):
-        one, other = (padded[:, span + y : span + y + ny, span + x : span + x + nx] for y, x in ((dy, dx), (-dy, -dx)))
-        np.minimum(sides, np.maximum(one, other), out=sides)
+        across = heights - np.maximum(*either_way(dy, dx))
+        np.maximum(best, np.minimum(across, np.minimum(*either_way(dx, -dy))), out=best)
     if slices:  # a slice that only grazes a vessel shows a ridge too
-        sides[heights < 0.8 * ndimage.maximum_filter1d(heights, 2 * slices + 1, axis=0)] = np.inf
-    return heights - sides
+        best[heights < 0.8 * ndimage.maximum_filter1d(heights, 2 * slices + 1, axis=0)] = 0
+    return best
 
 
 def _indices(flags: Flags, block: Block, shape: tuple[int, ...]) -> Indices:

@@ -1,0 +1,80 @@
+"""Time of segmenting a grey stack, beside scikit-image's `sato` at four scales; or a whole large `measure`.
+
+    python benchmarks/segmentation_speed.py               # 128 × 256 × 256, and the same with a coarse z step
+    python benchmarks/segmentation_speed.py --side 1024   # one process's time and memory; needs 6 GB of disk
+
+`sato` only filters: a threshold would still have to follow. Times are CPU seconds, after compilation.
+"""
+
+import argparse
+import csv
+import io
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from skimage.filters import sato
+
+from angioglyph.imaging import Image
+from angioglyph.imaging.segmentation import segment
+from angioglyph.imaging.segmentation.settings import Settings
+
+PERIOD = 64  # voxels between branch points
+RADIUS = 3.5
+
+
+def lattice(shape, z_step=1):
+    """Each slice of a noisy cubic lattice of vessels, with its true mask."""
+    rng = np.random.default_rng(0)
+    z, y, x = (((np.arange(n) * step) % PERIOD - 31.3) ** 2 for n, step in zip(shape, (z_step, 1, 1), strict=True))
+    for depth in z:
+        distance = np.sqrt(np.minimum(y[:, None] + x, depth + np.minimum(y[:, None], x)), dtype=np.float32)
+        grey = 40 + 120 / (1 + np.exp(np.minimum(1.7 * (distance - RADIUS), 30)))
+        yield (
+            (grey + 12 * rng.standard_normal(grey.shape, np.float32)).clip(0, 255).astype(np.uint8),
+            distance <= RADIUS,
+        )
+
+
+def timed(function, *arguments, **options):
+    start = time.process_time()
+    return function(*arguments, **options), time.process_time() - start
+
+
+def beside_sato():
+    print(f"{'stack':18}{'z step':>7}{'Dice':>7}{'angioglyph':>12}{'sato':>8}{'ratio':>7}")
+    segment(Image(np.stack([grey for grey, _ in lattice((64, 64, 64))])), Settings())
+    for shape, z_step in [((128, 256, 256), 1), ((24, 512, 512), 4)]:
+        grey, truth = map(np.stack, zip(*lattice(shape, z_step), strict=True))
+        found, ours = timed(segment, Image(grey, pixel_size=1, z_step=z_step), Settings())
+        _, theirs = timed(sato, grey.astype(np.float32), sigmas=(1.5, 2, 3, 4), black_ridges=False)
+        dice = 2 * (found.mask & truth).sum() / (found.mask.sum() + truth.sum())
+        print(f"{' × '.join(map(str, shape)):18}{z_step:7}{dice:7.2f}{ours:11.1f}s{theirs:7.1f}s{theirs / ours:7.1f}")
+
+
+def whole_process(side):
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "grey.tif"
+        tifffile.imwrite(file, (grey for grey, _ in lattice((side,) * 3)), shape=(side,) * 3, dtype=np.uint8)
+        command = [sys.executable, "-c", "from angioglyph.cli import main; main()", "measure", file]
+        output = subprocess.run(
+            [*command, "--pixel-size=1", "--z-step=1"], check=True, stdout=subprocess.PIPE, text=True
+        )
+    row, usage = next(csv.DictReader(io.StringIO(output.stdout))), resource.getrusage(resource.RUSAGE_CHILDREN)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    lines = len(range(31, side, PERIOD))
+    print(f"{side}³ grey: {usage.ru_utime + usage.ru_stime:.0f} s, {peak:.1f} GB with the pages of mapped files")
+    print(f"length {float(row['total_length']):.0f} of {3 * lines**2 * side}")
+    print(f"branch points {row['n_branch_points']} of {lines**3}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--side", type=int, help="of a cube to measure, in voxels")
+    side = parser.parse_args().side
+    whole_process(side) if side else beside_sato()
