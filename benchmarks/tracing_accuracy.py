@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from angioglyph.metrics import read_network
+from angioglyph.imaging import voxelise
+from angioglyph.metrics import Field, crop, measure, read_network
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests" / "support"))
@@ -51,15 +52,31 @@ def real_graphs(folder):
         print(f"{name:34}{voxel:>10}{length:+9.1%}{diameter:+10.1%}  {counts} ({true['n_branch_points']})", flush=True)
 
 
+def slabs(folder):
+    network = read_network(folder / "mouse_cortex_gagnon2015_4908.dat")
+    print("\nThe mouse cortex, cut to a slab of 400 × 400 µm, in voxels of 1 × 1 × 4 µm")
+    for depth in (60, 200):
+        low = np.add(network.positions.min(axis=0), (100, 100, 20))
+        field = Field(low, np.add(low, (400, 400, depth)))
+        mask = voxelise(network, pixel_size=1, z_step=4, field=field)
+        true, found = (measure(one) for one in (crop(network, field), shapes.Shape(mask, (4, 1, 1), {}).network()))
+        length, counts = (
+            found["total_length"] / true["total_length"] - 1,
+            [row["n_branch_points"] for row in (found, true)],
+        )
+        print(f"{depth} µm deep: length {length:+.1%}, {counts[0]} of {counts[1]} branch points")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--draws", type=int, default=100, help="of each kind of shape")
-    parser.add_argument("--seed", type=int, default=10_000, help="of the first draw; the tests use the lowest")
+    parser.add_argument("--seed", type=int, default=20_000, help="of the first draw; the tests use the lowest")
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
     options = parser.parse_args()
     random_shapes(options.draws, options.seed)
     if (options.shared / "data" / "graphs").is_dir():
         real_graphs(options.shared / "data" / "graphs")
+        slabs(options.shared / "data" / "graphs")
     else:
         print(f"No real graphs: {options.shared} does not hold the public data.")
 

@@ -115,6 +115,12 @@ def test_a_round_blob_is_no_vessel(ndim):
     assert len(trace(ball, (1,) * ndim).edges) == 0
 
 
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_mask_with_no_wall_has_no_vessel(value):
+    row = measure(trace(np.full((5, 40, 60), value), (1, 1, 1)))
+    assert (row["n_vessels"], row["total_length"], row["volume_fraction"]) == (0, 0, value)
+
+
 def test_a_line_one_pixel_wide_is_measured():
     mask = np.zeros((60, 120), bool)
     mask[np.rint(10 + 0.4 * np.arange(101)).astype(int), np.arange(10, 111)] = True

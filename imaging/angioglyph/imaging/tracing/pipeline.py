@@ -57,7 +57,7 @@ def trace(
         region = np.asarray(region, dtype=bool).reshape(grid.mask.shape)
         if not region.any():
             raise ValueError("the region is empty; give one that covers part of the image")
-    graph = _thinned(grid)
+    graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
     prune(graph, grid)
     if smear := find_smear(graph, grid):
         grid = dataclasses.replace(grid, smear=smear)

@@ -86,7 +86,8 @@ def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> boo
     points, radii = vessel.seen_from(tip)
     inward, least = grid.from_sides(points), 0.8 * radii[-1]
     if inward.min() > 1:  # at the top or bottom, it must be more than blur
-        inward = np.minimum(points[:, 0], (len(grid.mask) - 1) * grid.spacing[0] - points[:, 0])
+        height = (len(grid.mask) - 1) * grid.spacing[0]
+        inward = points[:, 0] if 2 * points[0, 0] < height else height - points[:, 0]
         least = radii[-1] + grid.smear + grid.spacing[0]
     if inward.min() > 1 or inward[-1] < least:
         return False
