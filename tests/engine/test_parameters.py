@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,12 @@ from angioglyph.engine import PRESETS, Parameters, load_parameters
 
 def test_every_parameter_has_a_meaning_and_a_unit():
     assert all(re.fullmatch(r".{10,} \[.+\]", field.description) for field in Parameters.model_fields.values())
+
+
+def test_the_manual_gives_every_parameter_with_its_meaning():
+    manual = (Path(__file__).parents[2] / "docs/model.md").read_text(encoding="utf-8")
+    for name, field in Parameters.model_fields.items():
+        assert re.search(rf"`{name}` .* {re.escape(field.description.rpartition(' [')[0])} \|", manual), name
 
 
 def test_undoing_each_departure_gives_the_printed_preset():

@@ -24,14 +24,15 @@ _GALLERY_COLUMNS = 6
 _GEL = LinearSegmentedColormap.from_list("gel", ["#d5ecd0", "#5aae61", "#00441b"])
 
 
-def plot_networks(networks: Mapping[str, Network], *, shared: bool = True, close_up: float | None = None) -> Figure:
-    """A titled row, at one scale if `shared`. With `close_up`, a second row has a square of that side about 0."""
-    figure, grid = _squares([1, 0] if close_up else [1], len(networks))
-    limits = shared_limits(list(networks.values())) if shared else None
-    for column, (title, network) in enumerate(networks.items()):
-        draw_network(grid[0][column], network, limits=limits).set_title(plain(title), fontsize=10)
-        if close_up:
-            draw_network(grid[1][column], network, limits=((-close_up / 2, close_up / 2),) * 2)
+def plot_networks(networks: Mapping[str, Network], *, sides: Sequence[float | None] = (None,)) -> Figure:
+    """A titled column for each network. Each row shows a square of that side about the origin, or for None, all."""
+    figure, grid = _squares([1] + [0] * (len(sides) - 1), len(networks))
+    for ax, title in zip(grid[0], networks, strict=True):
+        ax.set_title(plain(title), fontsize=10)
+    for axes, side in zip(grid, sides, strict=True):
+        limits = ((-side / 2, side / 2),) * 2 if side else shared_limits(list(networks.values()))
+        for ax, network in zip(axes, networks.values(), strict=True):
+            draw_network(ax, network, limits=limits)
     return figure
 
 

@@ -81,7 +81,7 @@ class Figures:
     def buckling(self) -> Figure:
         named = {"No angular force": UNBENT, "Angular force": DEFAULTS, "Gel, no angular force": GEL}
         panels = {label: self._network(setting, 1) for label, setting in named.items()}
-        return plates.plot_networks(panels, close_up=_CLOSE_UP)
+        return plates.plot_networks(panels, sides=(None, _CLOSE_UP))
 
     def tearing(self) -> Figure:
         panels = {
@@ -89,7 +89,7 @@ class Figures:
             for parameter, value in settings.TEARING.items()
             for k in (1, 2)
         }
-        return plates.plot_networks(panels, shared=False)
+        return plates.plot_networks({"Defaults": self._network(DEFAULTS, 1), **panels}, sides=[_CLOSE_UP])
 
     def gel(self) -> Figure:
         steps = zip(settings.GEL_TIMES, self.sections, strict=True)
@@ -151,9 +151,7 @@ PLATES = (
     _plate("Buckling", "S.4", "division", "svg", "A vessel takes in a daughter, drawn in blue.", Figures.division),
     _plate("Buckling", "S.5", "buckling", "png", "Whole networks, and their middles close up.", Figures.buckling),
     *_sweep_plates("Buckling", "angular_stiffness", "", "", "S.6"),
-    _plate(
-        "Tear-off", "", "tear_off", "png", "What is left after tips tear off, each at its own scale.", Figures.tearing
-    ),
+    _plate("Tear-off", "", "tear_off", "png", "Around the start: without tips, only clumps are left.", Figures.tearing),
     _plate(
         "Gel",
         "12",

@@ -98,7 +98,7 @@ def _with_error(mean: float, error: float) -> str:
     if not error > 0:
         return number(mean)
     decimals = max(0, -math.floor(math.log10(error / 2)))
-    return f"{mean:.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+    return f"{mean:z.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
 
 
 def _picture(plate: Plate, folder: ResultFolder) -> Picture:
