@@ -6,6 +6,7 @@ import photographs
 import PIL.Image
 import pytest
 import tifffile
+import zarr
 from photographs import as_bytes, dice, photograph
 
 from angioglyph.imaging import Image, analyse, extract
@@ -189,3 +190,13 @@ def test_a_scale_bar_is_noticed_unless_the_region_leaves_it_out(look):
         image, roi = image.T, roi.T
     assert "scale bar" in warnings(image)
     assert warnings(image, roi=roi) == ""
+
+
+@pytest.mark.parametrize(
+    "store", [lambda a: a.astype(np.float16), lambda a: a.astype(">u2"), zarr.array, np.ndarray.tolist]
+)
+@pytest.mark.parametrize("stack", [False, True])
+def test_any_kind_of_array_gives_the_same_mask(store, stack):
+    grey = photographs.hot_pixels(MESH[:100, :130], np.random.default_rng(0)) // 2
+    grey = np.stack([grey, grey]) if stack else grey
+    assert np.array_equal(analyse(store(grey)).mask, analyse(grey).mask)

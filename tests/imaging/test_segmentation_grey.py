@@ -42,7 +42,7 @@ BLANKS = {
 }
 
 
-@pytest.mark.parametrize("shape", [(300, 400), (3, 200, 200), (40, 64, 64)])
+@pytest.mark.parametrize("shape", [(300, 400), (3, 200, 200), (20, 128, 128), (40, 64, 64)])
 @pytest.mark.parametrize("kind", BLANKS)
 def test_no_vessel_is_invented(kind, shape):
     assert measure(analyse(BLANKS[kind](np.random.default_rng(0), shape)).network)["n_vessels"] == 0

@@ -27,7 +27,9 @@ def find_doubts(
 ) -> list[str]:
     """Everything that the user should know before trusting this network."""
     doubts = [*_of_mask(found, given)] if found.signal_to_noise is None else [*_of_grey(found, found.signal_to_noise)]
-    if _has_scale_bar(found, region):
+    planes = zip(found.values.slices, found.values.planes, found.shown, strict=True)
+    within = None if region is None else region.reshape(-1, *region.shape[-2:])
+    if all(_has_scale_bar(found, grey, mask if within is None else mask & within[z]) for z, grey, mask in planes):
         doubts.append(
             "A straight bar near its edge looks like a burned-in scale bar, and was measured as a vessel; "
             "leave it out with --roi, or export the image without it."
@@ -93,11 +95,8 @@ def _of_sampling(image: Image, network: Network, thin: float) -> Iterator[str]:
         )
 
 
-def _has_scale_bar(found: Segmentation, region: NDArray[np.bool_] | None) -> bool:
-    """A solid rectangle of one colour, square to the frame and near its edge, that lies in the measured mask."""
-    grey, vessels = found.values.planes[0], found.shown[0]
-    if region is not None:
-        vessels = vessels & region.reshape(-1, *grey.shape)[found.values.slices[0]]
+def _has_scale_bar(found: Segmentation, grey: NDArray[Any], vessels: NDArray[np.bool_]) -> bool:
+    """Whether one slice's vessels hold a solid rectangle of one colour, square to the frame and near its edge."""
     if not vessels.any():
         return False
     if found.signal_to_noise is None:

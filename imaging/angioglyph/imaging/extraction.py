@@ -84,7 +84,7 @@ def analyse(
     hollow : bool
         Fill the lumens of vessels whose walls alone are stained.
     mask : path or array, optional
-        A corrected mask, to use in place of segmentation.
+        A corrected mask on the image's grid, to use in place of segmentation.
     kind : {"mask", "grey"}, optional
         Whether the image is a ready mask.
     polarity : {"bright", "dark"}, optional
@@ -96,7 +96,7 @@ def analyse(
     threshold : float, optional
         How far a vessel must stand out from the background, in grey levels.
     min_diameter, max_diameter : float, optional
-        The thinnest and the widest vessel to look for, in µm (pixels when there is no scale).
+        The thinnest and the widest vessel to keep, in µm (pixels when there is no scale).
 
     Returns
     -------
@@ -106,6 +106,14 @@ def analyse(
     ------
     ValueError, OSError
         For a file or an option that cannot be used. An image with no vessels gives an empty network.
+
+    Examples
+    --------
+    >>> grey = np.random.default_rng(0).normal(100, 10, (60, 100))
+    >>> grey[27:33] -= 80
+    >>> found = analyse(grey, pixel_size=0.5)
+    >>> found.network.provenance["settings"]["polarity"], round(float(found.network.edge_lengths.sum()))
+    ('dark', 50)
     """
     given = Settings(
         kind=kind,
@@ -196,7 +204,9 @@ def _as_image(source: Source, *, pixel_size: float | None = None, z_step: float 
     image = source if isinstance(source, Image) else Image(source if hasattr(source, "ndim") else np.asarray(source))
     if image.data.shape[2:] in ((3,), (4,)) and not isinstance(source, Image):
         raise ValueError(f"an array of shape {image.data.shape} looks like a colour image; give one channel of it")
-    scale = {name: size for name, size in (("pixel_size", pixel_size), ("z_step", z_step)) if size is not None}
+    scale: dict[str, Any] = {
+        name: size for name, size in (("pixel_size", pixel_size), ("z_step", z_step)) if size is not None
+    }
     image = dataclasses.replace(image, **scale)
     if z_step is not None and image.pixel_size is None:
         raise ValueError(f"{image.source}: z_step={z_step} needs a pixel size too; give pixel_size in µm")
@@ -236,6 +246,6 @@ def _as_mask(mask: Source, ndim: int) -> tuple[Image, str]:
 
 def _digest(values: NDArray[Any]) -> str:
     digest = hashlib.sha256(f"{values.shape} {values.dtype}".encode())
-    for part in values:
-        digest.update(np.asarray(part).tobytes())
+    for index in range(values.shape[0]):
+        digest.update(np.asarray(values[index]).tobytes())
     return digest.hexdigest()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.segmentation.cells import CELL, PLANE, Cells, Flags, Greys, blurred
+from angioglyph.imaging.segmentation.cells import CELL, PLANE, Cells, Flags, Greys, blurred, evened
 
 _NARROW = 7  # cells; whatever is narrower may be a vessel, and whatever is wider must show walls
 _COMMON = 0.03  # of the field; where wide vessels fill this much, dim ones with soft walls are expected too
@@ -41,9 +41,9 @@ def find_background(cells: Cells, widest: float | None) -> tuple[Greys, float]:
     # An opening runs along the troughs of the noise; the tissue itself shows how far below its mean that is.
     tissue = cells.pick(cells.sample - floor)[~cells.pick(covered)]
     bare = np.where(covered, floor + np.float32(np.median(tissue) if tissue.size else lift), cells.sample)
-    background = _evened(local_median(bare, 2))
+    background = evened(local_median(bare, 2))
     # Any average falls short of the top of a dome of light. A second pass makes that good.
-    background += _evened(local_median(np.where(covered, np.float32(0), bare - background), 2))
+    background += evened(local_median(np.where(covered, np.float32(0), bare - background), 2))
     return background, float(window * CELL) if widest is None else widest
 
 
@@ -73,11 +73,6 @@ def local_median(values: Greys, step: int) -> Greys:
     footprint[:, ::step, ::step] = True
     result: Greys = ndimage.median_filter(values, footprint=footprint, mode="nearest")
     return result
-
-
-def _evened(values: Greys) -> Greys:
-    """Blurred a little. Mirrored through its edge, a slope goes straight on."""
-    return blurred(np.pad(values, ((0, 0), (4, 4), (4, 4)), "reflect", reflect_type="odd"), 1.5)[:, 4:-4, 4:-4]
 
 
 def _floor(values: Greys, window: int) -> Greys:
@@ -113,6 +108,7 @@ def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flag
     """
     top, widest = floor.copy(), _NARROW
     drop = ndimage.maximum_filter(top - ndimage.minimum_filter(top, 5), 3)
+    riders = sample - _opened(sample, _NARROW - 2)
     window = _NARROW
     while window < max(top.shape) and drop.max() > least:
         window = 2 * window + 1
@@ -127,7 +123,7 @@ def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flag
         owners = ndimage.maximum_filter(labels, 9)
         around = ~ndimage.maximum_filter(raised, 5) & imaged
         walled = (_means(labels, steep, rim) > 0.5) & (_means(labels, drop, rim) > 1.5 * _means(owners, drop, around))
-        plain = _means(labels, sample - top > np.maximum(tall, 2 * least), raised) < 0.1
+        plain = _means(labels, riders > np.maximum(tall, 2 * least), raised) < 0.1
         brinks = _means(labels, sample, ndimage.maximum_filter(rim, 5))
         lofty = _means(owners, sample < brinks[owners] - max(least, height), around) > 0.7
         if (found := walled & plain & lofty)[1:].any():

@@ -55,6 +55,7 @@ class Stack:
         """A block with each hot pixel replaced by its brightest neighbour."""
         if self.hot == math.inf or not (suspects := data > self.hot).any():
             return data
+        data = data.astype(np.result_type(data, np.float32))
         beside = ndimage.maximum_filter(data, footprint=_NEIGHBOURS, mode="mirror")
         suspects[suspects] = data[suspects] - self.offset > 4 * (beside[suspects] - self.offset)
         return np.where(suspects, beside, data)
@@ -141,6 +142,11 @@ def blurred(values: NDArray[Any], sigma: float) -> Greys:
     """Each slice of a map, blurred by `sigma` cells."""
     result: Greys = ndimage.gaussian_filter(values, sigma, axes=PLANE, truncate=2.5, output=np.float32)
     return result
+
+
+def evened(values: Greys) -> Greys:
+    """A map, blurred a little. Mirrored through its edge, a slope goes straight on."""
+    return blurred(np.pad(values, ((0, 0), (4, 4), (4, 4)), "reflect", reflect_type="odd"), 1.5)[:, 4:-4, 4:-4]
 
 
 def _whole_cells(pixels: NDArray[Any]) -> NDArray[Any]:

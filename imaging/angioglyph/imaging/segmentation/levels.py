@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.segmentation.cells import CELL, Cells, Flags, Greys, Stack, blurred
+from angioglyph.imaging.segmentation.cells import CELL, Cells, Flags, Greys, Stack, blurred, evened
 
-_LIKELY, _SURE = 3.25, 5.0  # standard deviations; noise seldom reaches the one, and all but never the other
+_LIKELY, _SURE = 3.5, 5.0  # standard deviations; noise seldom reaches the one, and all but never the other
+_DETAIL = 2.5  # standard deviations by which a sure crest tops the cells round it
 _FAINT, _GLARING = 0.2, 6.0  # of a typical vessel's height; crests beyond these have no say in the levels
 _FEW = 24  # cells; a crest this long is a vessel's, not a hot spot's
 _RUN = 10  # blurs; a peak of noise is shorter
@@ -46,9 +47,9 @@ def find_levels(stack: Stack, cells: Cells, background: Greys, sigma: float, noi
     heights = cells.high - background
     tops = ndimage.maximum_filter(heights, (slices, 3, 3))
     crests = _on_crests(cells, heights, tops)
-    crests &= _long_stretches(
-        heights > _LIKELY * spread, crests & (heights > _SURE * spread), stack.spacing[0], _RUN * sigma
-    )
+    # Where the background was missed, as on a steep dome of light, the image is high but shows no detail.
+    sure = crests & (heights > _SURE * spread) & (cells.high - evened(cells.high) > _DETAIL * spread)
+    crests &= _long_stretches(heights > _LIKELY * spread, sure, stack.spacing[0], _RUN * sigma)
     if not crests.any():
         return Levels(background, spread, np.zeros_like(background), typical, 0.0)
     del heights

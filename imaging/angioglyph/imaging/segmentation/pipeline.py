@@ -84,7 +84,7 @@ def _as_stack(data: Any, values: Values, spacing: tuple[float, ...]) -> Stack:
 
 def _first_look(image: Image, given: Settings) -> tuple[Any, Values, Any | None]:
     """The image as (z, y, x), its values, and the level that splits it if it is a mask."""
-    data = image.data[None] if image.data.ndim == 2 and hasattr(image.data, "reshape") else image.data
+    data = image.data
     if data.ndim == 2:
         data = np.asarray(data)[None]
     values = look_at(data, image.source)

@@ -38,7 +38,7 @@ def look_at(data: Any, source: str) -> Values:
             f"{source}: some of its pixels are NaN or infinite; set them to the background's value, "
             "and leave them out with --roi"
         )
-    least, greatest = np.full(len(data), np.inf), np.full(len(data), -np.inf)
+    least, greatest = np.full(data.shape[0], np.inf), np.full(data.shape[0], -np.inf)
     for where, low, high in zip(slices, lows, highs, strict=True):
         least[where], greatest[where] = np.minimum(least[where], low), np.maximum(greatest[where], high)
     spans = greatest - least
