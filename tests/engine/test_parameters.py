@@ -70,6 +70,7 @@ def test_a_bad_config_is_named_with_its_fault(text, words, tmp_path):
         ("gradient_direction", np.array([0, 1, 0]), (0, 1, 0)),
         ("max_cells", "1e6", 1_000_000),
         ("max_cells", "2.5E4", 25_000),
+        ("persistence_gain", "3/180", 3 / 180),
         ("steps", np.int64(5), 5),
         ("walls", "True", True),
         ("cycle_rule", "'Printed'", "printed"),

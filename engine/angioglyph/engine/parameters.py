@@ -79,7 +79,7 @@ class Parameters(BaseModel):
     cycle_rate: _Amount = Field(1.39e-5, description="kφ, the rate of the cell cycle at rest length [1/s]")
     mechanosensitivity: _Amount = Field(100.0, description="β, how strongly strain changes that rate [no unit]")
     sprouting: _Amount = Field(2e-4, description="kspr, which scales the share of daughters that become tips [µm]")
-    sprouting_saturation: _Size = Field(0.01, description="Kspr; at rest length that share is about kspr/Kspr [µm]")
+    sprouting_saturation: _Size = Field(0.01, description="Kspr; at rest length, kspr/Kspr sets that share [µm]")
     anastomosis: bool = Field(True, description="Whether tips fuse with the vessels they meet [true or false]")
 
     cycle_rule: Literal["stretch", "printed"] = Field(
@@ -149,6 +149,8 @@ class Parameters(BaseModel):
                 raise ValueError("give three numbers, for x, y and z")
         elif isinstance(value, str) and re.fullmatch(r"[\d.]+e\+?\d+", value):
             return float(value)  # so that a count may be written 1e6
+        elif isinstance(value, str) and (fraction := re.fullmatch(r"([\d.]+)/([1-9][\d.]*)", value)):
+            return float(fraction[1]) / float(fraction[2])  # as the manual gives the gains
         return value
 
     @model_validator(mode="after")
