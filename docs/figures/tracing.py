@@ -18,7 +18,7 @@ from angioglyph.imaging.tracing.thinning import thin
 from angioglyph.metrics import Field, Network
 
 rng = np.random.default_rng(0)
-nodes = [[-10, 72], [45, 62], [150, 18], [150, 92], [76, 12], [132, 104]]
+nodes = [[-10, 72], [45, 62], [150, 18], [150, 92], [92, 10], [110, 106]]
 true = Network(nodes, [[0, 1], [1, 2], [1, 3], [4, 5]], [8, 5, 5, 3.5])
 smooth = ndimage.gaussian_filter(voxelise(true, pixel_size=1, field=Field((0, 0), (140, 115))).astype(float), 2)
 bumps = ndimage.gaussian_filter(rng.standard_normal(smooth.shape), 1.3)

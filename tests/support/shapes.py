@@ -238,6 +238,12 @@ def rough_fork(rng):
     return Shape(mask, spacing, {"total_length": near(150, 0.1), "n_vessels": 3, "n_branch_points": 1})
 
 
+def rough_crossing(rng):
+    radius, angle = rng.uniform(3, 6), rng.uniform(45, 90)
+    mask = roughened(rng, placed(rng, star([0, angle, 180, 180 + angle], 60), (1, 1), 2 * radius), radius)
+    return Shape(mask, (1, 1), {"total_length": near(240, 0.07), "n_vessels": 4, "n_branch_points": 1})
+
+
 def rough_wall(rng):
     radius, spacing = rng.uniform(5, 9), [(1, 1), (1, 1), (1, 1, 1)][rng.integers(3)]
     length = 200 if len(spacing) == 2 else 110
@@ -401,7 +407,19 @@ def ribbon(rng):
 KINDS = [
     *(line, hairline, grid_aligned, oblique, coarse_z, bar, ribbon, wave, ring, ring_with_tails),
     *(tee, fork, close_forks, crossing, thin_branch, mesh, fine_mesh, thin_stack),
-    *(helix, lattice, hub, sprout, neighbours, rough_wall, rough_fork, pinholes, wide_pinholes, cavities),
+    *(
+        helix,
+        lattice,
+        hub,
+        sprout,
+        neighbours,
+        rough_wall,
+        rough_fork,
+        rough_crossing,
+        pinholes,
+        wide_pinholes,
+        cavities,
+    ),
     *(frame_2d, frame_3d, cut_fork, cut_ribbon, wider_than_the_stack, along_the_top),
     *(wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]

@@ -26,13 +26,18 @@ def settle_junctions(graph: Graph, grid: Grid) -> None:
     axes = {
         arm: _axis(arm, grid) for arms in graph.arms.values() if len(arms) > 2 for arm in arms if len(arm[0].points)
     }
+    _merge(graph, grid, axes)
+    for node, arms in graph.arms.items():
+        if len(arms) > 2:
+            _place(graph, grid, node, axes)
+    _merge(graph, grid, axes)  # the halves of a rough crossing may have come together only now
+
+
+def _merge(graph: Graph, grid: Grid, axes: dict[Arm, Axis]) -> None:
     links = [vessel for vessel in graph.vessels if min(map(graph.degree, vessel.ends)) > 2]
     for link in sorted(links, key=lambda link: _span(graph, link)):
         if link in graph.vessels and _is_one_junction(graph, grid, link, axes):
             graph.contract(link)
-    for node, arms in graph.arms.items():
-        if len(arms) > 2:
-            _place(graph, grid, node, axes)
 
 
 def _span(graph: Graph, link: Vessel) -> float:
