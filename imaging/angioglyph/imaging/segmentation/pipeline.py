@@ -61,9 +61,12 @@ def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: Sett
     mask, polarity = read_mask(data, values, level, polarity)
     _, seen, level = _first_look(image, given)
     imaged = find_imaged(seen.planes) if level is None else None
-    return Segmentation(
-        mask.reshape(image.data.shape), imaged, {"kind": "mask", "corrected_polarity": polarity}, values
-    )
+    settings = {
+        "kind": "mask",
+        "corrected_polarity": polarity,
+        **({"polarity": given.polarity} if given.polarity else {}),
+    }
+    return Segmentation(mask.reshape(image.data.shape), imaged, settings, values)
 
 
 def _as_stack(data: Any, values: Values, spacing: tuple[float, ...]) -> Stack:
