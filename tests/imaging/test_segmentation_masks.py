@@ -96,3 +96,11 @@ def test_a_blank_mask_has_no_vessels(value, polarity):
 def test_blocks_that_are_each_two_valued_need_not_make_a_mask(monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_VOXELS", 100)
     assert not found_in(np.arange(4).repeat(100).reshape(4, 10, 10)).values.two_valued
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_a_large_object_clear_of_the_frame_is_the_vessel(ndim, inverted):
+    block = np.pad(np.ones((26,) * ndim, bool), 2)
+    assert block.mean() > 0.6
+    assert np.array_equal(found_in(block ^ inverted).mask, block)

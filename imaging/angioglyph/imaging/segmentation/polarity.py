@@ -42,13 +42,15 @@ def has_dark_vessels(cells: Cells) -> bool:
 def is_inverted(white: Flags, share: float) -> bool:
     """For a mask, from some of its slices and the share of it that is white: the vessels are the lesser part.
 
-    In a flat mask that is about half full, they are the part that keeps off the frame, or else the one that holds
-    together while the other lies in pieces.
+    In a mask that is about half full, they are the part that keeps off the frame; or else, in a flat one, the part
+    that holds together while the other lies in pieces.
     """
-    if len(white) == 1 and 0.35 < share < 0.85:
-        rim = np.concatenate([edge.ravel() for part in (white[0], white[0].T) for edge in (part[:2], part[-2:])]).mean()
-        if abs(rim - 0.5) > 0.45:
-            return bool(rim > 0.5)
+    if not 0.35 < share < 0.85:
+        return share > 0.5
+    rim = (white[:, [0, -1]].mean() + white[:, :, [0, -1]].mean()) / 2
+    if abs(rim - 0.5) > 0.4:
+        return bool(rim > 0.5)
+    if len(white) == 1:
         sides = (white[0], ~white[0])
         pieces = [(np.bincount(ndimage.label(side)[0].ravel())[1:] > 8).sum() for side in sides]
         depths = [np.quantile(ndimage.distance_transform_cdt(side)[side], 0.99) for side in sides]
