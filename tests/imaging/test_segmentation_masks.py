@@ -100,7 +100,7 @@ def test_blocks_that_are_each_two_valued_need_not_make_a_mask(monkeypatch):
 
 @pytest.mark.parametrize("inverted", [False, True])
 @pytest.mark.parametrize("ndim", [2, 3])
-def test_a_large_object_clear_of_the_frame_is_the_vessel(ndim, inverted):
-    block = np.pad(np.ones((26,) * ndim, bool), 2)
-    assert block.mean() > 0.6
+def test_in_a_half_full_mask_the_part_clear_of_the_frame_is_the_vessel(ndim, inverted):
+    block = np.pad(np.ones((24,) * ndim, bool), 3)
+    assert 0.5 < block.mean() < 0.65
     assert np.array_equal(found_in(block ^ inverted).mask, block)
