@@ -135,3 +135,14 @@ def test_a_planted_difference_is_found_where_it_is():
     tests = compare(study(np.random.default_rng(2), (8, 8), cv=0.1, length_ratio=2), reference="a").tests
     assert set(tests["metric"][tests["p_adjusted"] < 0.01]) - {"glyph"} == {"total_length"}
     assert (tests["p_adjusted"] >= tests["p_value"]).all()
+
+
+def test_an_empty_graph_is_neither_flat_nor_deep():
+    assert row_for(table_of([2, 4], [0, 3], ndim=[3, 3, 2, 3]))["ratio"] == 0.5
+
+
+def test_samples_with_and_without_a_field_are_not_compared_by_amount():
+    table = table_of([1], [2], field_size=[5, None], tortuosity=[1, 2], source=["boxed.dat", "bare.swc"])
+    result = compare(table, reference="a")
+    assert "total_length" not in set(result.tests["metric"])
+    assert result.warnings[0].startswith("bare.swc: with no field")

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import PIL.Image
 import pytest
-from samples import comb, run
+from samples import comb, contents, run
 
 from angioglyph.engine import Parameters, simulate
 from angioglyph.metrics import read_network
 from angioglyph.validation import compare_files, simulate_ensemble
+from angioglyph.validation.rows import as_table, final_states, row_of
 
 SHORT = Parameters(steps=100)
 
@@ -42,7 +43,7 @@ def test_any_row_can_be_grown_again_from_its_seed(sweep):
 def test_a_run_saved_twice_is_still_one_subject(sweep, tmp_path):
     results = compare_files(sweep[0] / "metrics.csv", tmp_path)
     assert set(results.tests["n"]) == {2}
-    assert any("count once" in text for text in results.warnings)
+    assert any("counts once" in text for text in results.warnings)
 
 
 def test_saved_steps_become_a_series_for_paraview(sweep, tmp_path, capsys):
@@ -69,3 +70,16 @@ def test_growth_from_a_given_network(tmp_path):
 def test_other_settings_are_never_mixed_in(sweep):
     with pytest.raises(ValueError, match=r"other settings \(noise"):
         simulate_ensemble(SHORT.replace(noise=0.5), sweep[0], replicates=2)
+
+
+def test_runs_that_share_only_their_seed_are_kept_apart():
+    rows = [row_of(simulate(SHORT.replace(noise=noise), steps=steps, seed=1)) for noise in (0, 1) for steps in (5, 9)]
+    kept, _ = final_states(as_table(rows).assign(group="a"))
+    assert kept.index.tolist() == [1, 3]
+
+
+def test_a_config_is_never_written_over(sweep, capsys):
+    before = contents(sweep[0])
+    status, _, err = run(capsys, "simulate", "--config", sweep[0] / "parameters.toml", "-o", sweep[0], "--overwrite")
+    assert (status, contents(sweep[0])) == (1, before)
+    assert "would change an input" in err

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from samples import contents, run, write_combs, write_stripes
+from samples import comb, contents, run, write_combs, write_stripes
 
-from angioglyph.metrics import read_network
+from angioglyph.metrics import read_network, write_network
 from angioglyph.validation import compare_files, extract_files, measure_files
 
 ONE_CORE = {"jobs": 1}
@@ -49,7 +49,7 @@ def test_statistics_can_be_redone_from_metrics_alone(combs, tmp_path):
 @pytest.mark.parametrize(
     ("tumours", "said"),
     [
-        ([8, 9], "too few to show.*smallest p.* is 0.10.*at least 4 subjects"),
+        ([8, 9], "too few to show.*smallest p.* is 0.10.*4 subjects in each group would"),
         ([8], "no p-values.*one subject in tumour"),
     ],
 )
@@ -111,3 +111,13 @@ def test_an_image_with_no_vessels_is_a_row_of_zeros(tmp_path, capsys):
     status, out, _ = run(capsys, "measure", write_stripes(tmp_path / "blank.tif", 0))
     row = pd.read_csv(io.StringIO(out)).iloc[0]
     assert (status, row["total_length"], row["n_vessels"], row["volume_fraction"]) == (0, 0, 0, 0)
+
+
+def test_a_report_never_outlives_its_inputs(tmp_path):
+    write_combs(tmp_path, {"a": [1], "b": [2]})
+    groups = {"a": tmp_path / "g0", "b": tmp_path / "g1"}
+    compare_files(groups, tmp_path / "out", **ONE_CORE)
+    write_network(comb(3).replace(unit="px"), tmp_path / "g1" / "unscaled.npz")
+    with pytest.raises(ValueError, match="pixels"):
+        compare_files(groups, tmp_path / "out", **ONE_CORE)
+    assert not {"report.html", "tests.csv"} & set(contents(tmp_path / "out"))

@@ -4,13 +4,14 @@ from networks import ring
 from samples import comb
 from scipy import stats
 
-from angioglyph.engine import Parameters, simulate
+from angioglyph.engine import PRESETS, Parameters, simulate
 from angioglyph.imaging import extract, render
 from angioglyph.metrics import Field, Network, measure, write_network
-from angioglyph.validation import validate
+from angioglyph.validation import compare, validate
 from angioglyph.validation.matching.shapes import shape_of, shows_waviness
 from angioglyph.validation.matching.views import View
 from angioglyph.validation.pictures import save_image
+from angioglyph.validation.sheets import read_metrics
 from angioglyph.validation.statistics.equivalence import judge
 
 # Many short-lived vessels vary less from run to run than two long-lived ones, and cost less.
@@ -128,3 +129,23 @@ def test_waviness_of_a_circle_and_of_a_coarse_graph():
     assert shape_of(ring(40))[0]["waviness"] == pytest.approx(0.5 / np.sin(0.5) - 1, rel=1e-3)
     assert shows_waviness(ring(40))
     assert not shows_waviness(ring(40, n=8))
+
+
+def test_an_added_specimen_is_never_met_with_simulations_made_for_another(tmp_path):
+    options = {"parameters": MODEL.replace(steps=20), "replicates": 4, "seed": 1, "jobs": 1}
+    write_network(comb(2), tmp_path / "data" / "a.npz")
+    validate(tmp_path / "data", tmp_path / "out", **options)
+    write_network(comb(2).replace(field=Field((-10, -10), (300, 300))), tmp_path / "data" / "b.npz")
+    table = validate(tmp_path / "data", tmp_path / "out", **options).metrics
+    assert table["field_size"].tolist() == pytest.approx([220 * 120, 310 * 310] * 3)
+    assert compare(read_metrics(tmp_path / "out" / "metrics.csv"), reference="data").tests["n"][0] == 4
+
+
+def test_a_model_that_grows_nothing_matches_nothing(tmp_path):
+    write_network(simulate(MODEL, seed=1), tmp_path / "one.npz")
+    tests, finding = verdicts(
+        tmp_path / "one.npz", tmp_path / "out", parameters=PRESETS["printed"].replace(steps=9), replicates=2
+    )
+    assert tests.loc["glyph", "verdict"] == "differs"
+    assert "simulations on 0 of" in finding
+    assert "No simulation had a value for branch points per length" in finding

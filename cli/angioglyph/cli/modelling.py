@@ -48,7 +48,7 @@ def simulate(
     swept = assignments("--vary", vary or (), "NAME=A,B,C")
     with terminal.progress() as progress:
         results = validation.simulate_ensemble(
-            model.parameters(),
+            model.parameters(output),
             output,
             replicates=replicates,
             vary={name: values.split(",") for name, values in swept.items()},
@@ -90,7 +90,7 @@ def validate(
         results = validation.validate(
             inputs,
             output,
-            parameters=model.parameters(),
+            parameters=model.parameters(output),
             start=model.start,
             group=group,
             margin=margin,
@@ -145,7 +145,7 @@ def calibrate(
             output,
             fit=ranges,
             budget=budget,
-            parameters=model.parameters(),
+            parameters=model.parameters(output),
             start=model.start,
             group=group,
             margin=margin,

@@ -51,7 +51,7 @@ class InputOptions:
     threshold
         How far a vessel must stand out from the background, in grey levels.
     min_diameter
-        The thinnest vessel to look for, in µm.
+        The thinnest vessel to keep, in µm.
     max_diameter
         The widest vessel to look for, in µm.
     thickness
@@ -106,10 +106,13 @@ class ModelOptions:
     steps: int | None = None
     start: Path | None = None
 
-    def parameters(self) -> "Parameters":
-        """All of them together."""
+    def parameters(self, output: Path) -> "Parameters":
+        """All of them together, for a run into this folder."""
         from angioglyph.engine import load_parameters
+        from angioglyph.validation.growth import spare_config
 
+        if self.config:
+            spare_config(self.config, output)
         steps = [] if self.steps is None else [f"steps={self.steps}"]
         overrides = assignments("--set", [*(self.set or ()), *steps], "NAME=VALUE")
         return load_parameters(preset=self.preset, config=self.config, overrides=overrides)

@@ -47,8 +47,7 @@ def plot_glyphs(
     columns : int
         The most glyphs in a row.
     """
-    if style not in ("full", "paper"):
-        raise ValueError(f"style={style!r} is unknown; give 'full' or 'paper'")
+    check_style(style)
     means = _group_means(table)
     if reference not in means:
         raise ValueError(f"reference={reference!r} is no group; give one of {', '.join(map(repr, means))}")
@@ -92,6 +91,12 @@ def plot_glyphs(
         row, column = divmod(place, key_columns)
         draw_entry(square(0.1 + column * _KEY_WIDTH, n_rows * row_height + 0.1 + row * _KEY_HEIGHT, 0.32), entry)
     return figure
+
+
+def check_style(style: str) -> None:
+    """Refuse an unknown style."""
+    if style not in ("full", "paper"):
+        raise ValueError(f"style={style!r} is unknown; give 'full' or 'paper'")
 
 
 def _group_means(table: pd.DataFrame) -> dict[Any, dict[str, float]]:

@@ -13,7 +13,7 @@ from angioglyph.metrics.formats import companions, is_network
 from angioglyph.metrics.provenance import checksum
 from angioglyph.validation.messages import explained, listed, suggestion
 from angioglyph.validation.results import Results
-from angioglyph.validation.rows import as_table, row_of, row_warnings
+from angioglyph.validation.rows import as_table, row_of, row_warnings, setting_name
 from angioglyph.validation.running.folders import PathLike, Record, ResultFolder, fingerprint
 from angioglyph.validation.running.tasks import Progress, Runner, Task
 from angioglyph.validation.sheets import Sample, find_inputs, unique_stems
@@ -28,6 +28,7 @@ Inputs = PathLike | Iterable[PathLike]
 TABLES = ("metrics.csv", "vessels.csv")
 
 _FILE_OPTIONS = ("roi", "mask")
+_OVERRIDES = ("hollow", "polarity", "background", "noise", "threshold", "min_diameter", "max_diameter")
 
 
 def measure_files(
@@ -258,6 +259,8 @@ def _process(name: str, path: Path, options: dict[str, Any], folder: Path | None
         warnings = [*network.provenance.get("warnings", ()), *unused]
         network = network.replace(provenance={**network.provenance, "source": name, "warnings": warnings})
         row = row_of(network)
+        if extraction:
+            row["overrides"] = setting_name({name: options[name] for name in _OVERRIDES if name in options})
     except Exception as error:
         message = explained(error).replace(str(path), name)
         return {"error": message if name in message else f"{name}: {message}"}

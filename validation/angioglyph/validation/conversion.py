@@ -6,6 +6,7 @@ from typing import Literal
 
 from angioglyph.metrics import Network, read_network, write_network, write_series
 from angioglyph.metrics.formats import companions, is_network
+from angioglyph.validation.rows import run_id
 from angioglyph.validation.running.folders import PathLike
 from angioglyph.validation.sheets import find_inputs
 
@@ -50,8 +51,7 @@ def _runs(networks: list[Network]) -> list[dict[int, Network]]:
         return [dict(enumerate(networks))]
     runs: dict[str, dict[int, Network]] = {}
     for network in networks:
-        made = network.provenance
-        runs.setdefault(str((made.get("seed"), {**made.get("parameters", {}), "steps": 0})), {})[made["step"]] = network
+        runs.setdefault(run_id(network), {})[network.provenance["step"]] = network
     return list(runs.values())
 
 

@@ -10,7 +10,7 @@ from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
 from angioglyph.metrics.tables import write_table
 from angioglyph.validation.batches import gathered_warnings
-from angioglyph.validation.growth import ANIMATION, Growth, check_count, read_start
+from angioglyph.validation.growth import ANIMATION, PARAMETERS_FILE, Growth, check_count, read_start
 from angioglyph.validation.reports.ensemble import ensemble_finding, ensemble_report
 from angioglyph.validation.reports.parts import GLYPH_FILES
 from angioglyph.validation.results import Results
@@ -72,12 +72,12 @@ def simulate_ensemble(
         output,
         "simulate",
         settings | {"replicates": replicates, "save_at": steps},
-        ("metrics.csv", "report.html", "parameters.toml", *GLYPH_FILES),
+        ("metrics.csv", "report.html", PARAMETERS_FILE, *GLYPH_FILES),
         seed=seed,
         protected=protected,
         overwrite=overwrite,
     )
-    folder.write("parameters.toml", parameters.to_toml())
+    folder.write(PARAMETERS_FILE, parameters.to_toml())
     runs = [
         Growth(
             stem=f"setting{place:0{len(str(len(grid)))}}_" * bool(vary) + f"run{replicate:0{len(str(replicates))}}",
@@ -96,7 +96,7 @@ def simulate_ensemble(
     ]
     tasks = [Task(run.stem, run, [*map(run.file, run.save_at), *[ANIMATION] * run.animated]) for run in runs]
     rows = [
-        row | {"group": setting_name(run.varied) or "simulated", "subject": run.stem}
+        row | {"group": setting_name(run.varied) or "simulated", "subject": row["run_id"]}
         for run, record in zip(runs, runner.run("Growing", tasks, folder), strict=True)
         for row in record["rows"]
     ]

@@ -14,7 +14,7 @@ from angioglyph.metrics.atomic import whole_file
 from angioglyph.validation.rows import row_of
 from angioglyph.validation.running.folders import PathLike, Record, fingerprint
 
-ANIMATION = "growth.gif"
+ANIMATION, PARAMETERS_FILE, FITTED_FILE = "growth.gif", "parameters.toml", "fitted.toml"
 MAX_RUNS = 1_000_000
 
 _N_FRAMES = 30
@@ -89,3 +89,9 @@ def read_start(start: Network | PathLike | None) -> tuple[Network | None, str | 
     network = start if isinstance(start, Network) else read_network(start)
     key = fingerprint(*(array.tolist() for array in (network.positions, network.edges, network.cut)))
     return network, key, [] if isinstance(start, Network) else [Path(start)]
+
+
+def spare_config(config: PathLike, output: PathLike) -> None:
+    """Refuse a result folder in which a run would replace or remove the config that it was given."""
+    if Path(config).resolve() in [(Path(output) / name).resolve() for name in (PARAMETERS_FILE, FITTED_FILE)]:
+        raise ValueError(f"{config}: writing to {output} would change an input; choose another folder with -o")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
+from angioglyph.validation.running.folders import fingerprint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +24,20 @@ def row_of(network: Network, *, distances: bool = True) -> dict[str, Any]:
         row |= dict(zip(("origin_x", "origin_y", "origin_z"), network.origin, strict=True))
     if "step" in made:
         row |= {"step": made["step"], "seed": made.get("seed"), "stopped": bool(made.get("stopped"))}
-        row |= {"replicate": made.get("replicate"), "setting": setting_name(made.get("settings", {}))}
+        row |= {
+            "run_id": run_id(network),
+            "replicate": made.get("replicate"),
+            "setting": setting_name(made.get("settings", {})),
+        }
         row["chemotaxis"] = made.get("parameters", {}).get("chemotaxis", math.nan)
     row |= {name: value for name, value in made.get("settings", {}).items() if name not in row}
     return row | {"warnings": _WARNING_SEPARATOR.join(made.get("warnings", ()))}
+
+
+def run_id(network: Network) -> str:
+    """What all the saved states of one simulation share, and no other's do."""
+    made = network.provenance
+    return "r" + fingerprint(made.get("seed"), {**made.get("parameters", {}), "steps": 0}, network.origin)[:12]
 
 
 def setting_name(varied: Mapping[str, Any]) -> str:
@@ -40,12 +51,11 @@ def setting_name(varied: Mapping[str, Any]) -> str:
 
 def final_states(table: "pd.DataFrame") -> tuple["pd.DataFrame", list[str]]:
     """The rows that may be compared, and cautions. A run saved at several steps is still one run."""
-    if not {"step", "seed", "group"} <= set(table):
+    if not {"step", "run_id", "group"} <= set(table):
         return table, []
-    runs = table.dropna(subset=["step", "seed"]).sort_values("step", kind="stable")
-    keys = [name for name in ("group", "seed", "setting") if name in table]
-    earlier = runs.index[runs.duplicated(keys, keep="last")]
-    cautions = [f"Runs saved at several steps count once, at their last; {len(earlier)} earlier rows were not tested."]
+    runs = table[table["run_id"].fillna("") != ""].sort_values("step", kind="stable")
+    earlier = runs.index[runs.duplicated(["group", "run_id"], keep="last")]
+    cautions = [f"A run that is there several times counts once, at its last step; {len(earlier)} rows were left out."]
     cautions *= len(earlier) > 0
     for group, settings in runs.groupby("group")["setting"] if "setting" in table else ():
         if settings.nunique() > 1:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from angioglyph.glyphs.row import check_style
 from angioglyph.metrics.provenance import checksum
 from angioglyph.metrics.tables import write_table
 from angioglyph.validation.batches import TABLES, Batch, Inputs, gathered_warnings, samples_in
@@ -54,8 +55,7 @@ def compare_files(
     options, jobs, scheduler, progress
         As for `measure_files`. A sheet's own values win over `options`.
     """
-    if style not in ("full", "paper"):
-        raise ValueError(f"style={style!r} is unknown; give 'full' or 'paper'")
+    check_style(style)
     runner = Runner(jobs, scheduler, progress)
     sheet = Path(samples) if isinstance(samples, str | os.PathLike) else None
     if sheet and is_metrics_table(sheet):

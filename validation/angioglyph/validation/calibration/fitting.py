@@ -11,7 +11,7 @@ from angioglyph.validation.batches import Inputs
 from angioglyph.validation.calibration.posterior import load_pyabc
 from angioglyph.validation.calibration.priors import checked_priors
 from angioglyph.validation.calibration.search import LEAST_BUDGET, search
-from angioglyph.validation.growth import check_count, read_start
+from angioglyph.validation.growth import FITTED_FILE, check_count, read_start
 from angioglyph.validation.matching.assessment import OUTPUTS, assess, check_options
 from angioglyph.validation.matching.specimens import gather, measure_specimens
 from angioglyph.validation.reports import calibration as wording
@@ -21,7 +21,7 @@ from angioglyph.validation.results import Results
 from angioglyph.validation.running.folders import PathLike
 from angioglyph.validation.running.tasks import Progress, Runner
 
-_OUTPUTS = (*OUTPUTS, "estimates.csv", "posterior.csv", "fitted.toml")
+_OUTPUTS = (*OUTPUTS, "estimates.csv", "posterior.csv", FITTED_FILE)
 
 
 def calibrate(
@@ -80,7 +80,7 @@ def calibrate(
     found = search(specimens, parameters, first, priors, budget, runner, folder)
     write_table(found.estimates, folder.file("estimates.csv"))
     write_table(found.draws().assign(format_version=1), folder.file("posterior.csv"))
-    folder.write("fitted.toml", found.parameters.to_toml())
+    folder.write(FITTED_FILE, found.parameters.to_toml())
     assessment = assess(specimens, found.parameters, first, replicates, margin, runner, folder)
     results = assessment.results((*wording.finding(found), *finding(assessment)))
     results = dataclasses.replace(

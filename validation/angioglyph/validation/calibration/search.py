@@ -19,7 +19,7 @@ from angioglyph.validation.matching.specimens import Specimens
 from angioglyph.validation.matching.trials import Trial
 from angioglyph.validation.running.folders import Record, ResultFolder
 from angioglyph.validation.running.seeds import child_seed
-from angioglyph.validation.running.tasks import Runner, Task
+from angioglyph.validation.running.tasks import Runner
 
 LEAST_BUDGET = 20
 """For each fitted parameter."""
@@ -74,7 +74,7 @@ def search(
         for number in range(len(rows), len(places)):
             setting, view = setting_at(limited, priors, places[number]), specimens.views[samples[number]]
             trial = Trial(setting, start, view, child_seed(seed, "calibrate", number), distances=False)
-            tasks.append(Task(f"calibration {number + 1}", trial))
+            tasks.append(trial.task(f"calibration {number + 1}"))
         rows += [record["row"] for record in runner.run(f"Searching, wave {wave} of {len(_WAVES)}", tasks, folder)]
         emulator = Emulator(places, summarise(pd.DataFrame(rows)).to_numpy(), len(subjects))
         distance = Distance.fitted(emulator, observed, rng)

@@ -20,7 +20,7 @@ from angioglyph.validation.results import Results
 from angioglyph.validation.rows import as_table
 from angioglyph.validation.running.folders import ResultFolder
 from angioglyph.validation.running.seeds import child_seed
-from angioglyph.validation.running.tasks import Runner, Task
+from angioglyph.validation.running.tasks import Runner
 from angioglyph.validation.statistics.comparison import Comparison, compare_subjects
 from angioglyph.validation.statistics.equivalence import equivalence_tests
 from angioglyph.validation.statistics.subjects import average_subjects
@@ -88,7 +88,7 @@ def assess(
         files = [name, *[name.replace(".npz", ".png")] * (view.kind != "graph")] if number <= N_KEPT else []
         keep = folder.path.absolute() / name if files else None
         trial = Trial(parameters, start, view, child_seed(folder.seed, "validate", number), keep=keep)
-        tasks.append(Task(f"validation {number}", trial, files))
+        tasks.append(trial.task(f"validation {number}", files))
     records = runner.run("Simulating", tasks, folder)
     runner.tell("Reporting", 0, 1)
     names = _run_names(replicates, set(specimens.table["subject"]))

@@ -30,6 +30,7 @@ DATA, MODEL = "data", "model"
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx")
 _FIELD_COLUMNS = ("field_size", "length_density", "volume_fraction", "mean_distance")
+_DATA_ONLY = ("background", "noise", "threshold", "mask")
 _FEW_CUT = 0.1
 
 
@@ -103,6 +104,11 @@ def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth:
     table = table.join(pd.DataFrame(shapes)).assign(**dict.fromkeys(unknown, math.nan))
     views = [View.of(network, whole=whole, depth=depth, options=batch.options) for network in networks]
     warnings += cautions(measured.metrics)
+    given = {
+        name for sample in batch.samples for name, x in {**batch.options, **sample.options}.items() if x is not None
+    }
+    if own := [name for name in _DATA_ONLY if name in given]:
+        warnings.append(f"{listed(own)} applied to the data alone; simulated images were segmented automatically.")
     return Specimens(replace(measured, warnings=(*measured.warnings, *warnings)), table, np.array(shares), views, whole)
 
 

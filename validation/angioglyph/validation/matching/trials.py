@@ -1,6 +1,7 @@
 """One simulation, seen through a view and measured, as a task."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ from angioglyph.metrics import Network, write_network
 from angioglyph.validation.matching.shapes import shape_of
 from angioglyph.validation.matching.views import View
 from angioglyph.validation.rows import row_of
-from angioglyph.validation.running.folders import Record
+from angioglyph.validation.running.folders import Record, fingerprint
+from angioglyph.validation.running.tasks import Task
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class Trial:
     seed: int
     distances: bool = True
     keep: Path | None = None  # an `.npz` to save the network as; an image's overlay goes beside it
+
+    def task(self, name: str, files: Sequence[str] = ()) -> Task:
+        """One more specimen changes the views and the settings tried, so a saved record must match both."""
+        return Task(name, self, files, fingerprint(self.parameters.model_dump(), asdict(self.view), self.seed))
 
     def __call__(self) -> Record:
         grown = simulate(self.parameters, seed=self.seed, start=self.start, threads=1)

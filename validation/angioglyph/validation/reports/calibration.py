@@ -17,8 +17,8 @@ _MANY_STOPPED = 0.1
 _REMARKS = {
     "constrained": "",
     "unconstrained": " The data do not constrain it: the interval fills most of its range, so the median means little.",
-    "at_low_end": " The data push it to the low end of its range; the best value may lie below, so widen the range.",
-    "at_high_end": " The data push it to the high end of its range; the best value may lie above, so widen the range.",
+    "at_low_end": " The data push it to the low end of its range; widen that, if the model allows.",
+    "at_high_end": " The data push it to the high end of its range; widen that, if the model allows.",
 }
 
 

@@ -1,7 +1,7 @@
 """The report of `compare`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -19,17 +19,15 @@ from angioglyph.validation.reports.parts import p_text, span_text
 from angioglyph.validation.results import Results
 from angioglyph.validation.running.folders import ResultFolder
 from angioglyph.validation.statistics.comparison import Comparison
-from angioglyph.validation.statistics.designs import N_RANDOM, Design
+from angioglyph.validation.statistics.designs import ALPHA, N_RANDOM, Design, across_groups
 
-_ALPHA = 0.05
 _FEW_SUBJECTS = 5
 _SPREAD = "No one metric stands out, so the difference may lie in how much subjects vary, and not in their means."
 
 
 def finding(comparison: Comparison) -> tuple[str, ...]:
     """For each group, what the data show and how much they could have shown."""
-    n_contrasts = sum(design.testable for design in comparison._designs.values())
-    return tuple(_finding(comparison, group, design, n_contrasts) for group, design in comparison._designs.items())
+    return tuple(_finding(comparison, group, design) for group, design in comparison._designs.items())
 
 
 def comparison_report(
@@ -83,11 +81,11 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
     return [Text(note, "note"), Gallery(pictures, size)] if pictures else []
 
 
-def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: int) -> str:
+def _finding(comparison: Comparison, group: Any, design: Design) -> str:
     rows = comparison.tests[comparison.tests["group"] == group]
     glyph, rows, reference = rows.iloc[0], rows.iloc[1:], comparison.reference
     with np.errstate(divide="ignore"):
-        rows = rows.assign(size=np.abs(np.log(rows["ratio"])).replace(np.inf, np.nan))
+        rows = rows.assign(size=np.abs(np.log(rows["ratio"])))
     rows = rows.sort_values("size", ascending=False, kind="stable")
     drawn = rows[rows["metric"].isin(comparison._subjects.glyph_metrics) & (rows["size"] > 1e-9)]
     largest = listed(_ratio_phrase(comparison, row) for _, row in drawn.head(3).iterrows())
@@ -100,25 +98,25 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
             f"{group} against {reference}: there are no p-values or intervals, because with one subject in {lone} "
             f"nothing shows how much subjects vary.{seen} These ratios describe the samples, and no more."
         )
-    least = 1 - (1 - design.smallest_p) ** n_contrasts
+    least = across_groups(design.smallest_p, comparison._designs.values())
     floor = f"the smallest p that this design could reach is {p_text(design.smallest_p)}"
-    floor += f" ({p_text(least)} once adjusted for {n_contrasts} groups)" if n_contrasts > 1 else ""
+    floor += f" ({p_text(least)} once adjusted for the other groups)" if least > design.smallest_p else ""
     whole = f"whole glyph: p = {p_text(glyph['p_value'])}, adjusted {p_text(glyph['p_adjusted'])}"
-    if least >= _ALPHA:
+    if least >= ALPHA:
         return (
             f"These data are too few to show whether {group} differs from {reference}. With {sizes}, {floor}, so no "
-            f"result could fall below 0.05 ({whole}).{seen} Any difference may be chance; a test needs at least "
-            f"{_needed(design, n_contrasts)}."
+            f"result could fall below 0.05 ({whole}).{seen} Any difference may be chance; "
+            f"{_needed(design, comparison._designs.values())} would allow a test."
         )
     few = " So few subjects can reveal only large differences." if min(design.sizes) < _FEW_SUBJECTS else ""
     reach = f" With {sizes}, {floor}.{few}"
-    clear = rows[(rows["p_adjusted"] < _ALPHA) & ~rows["metric"].isin(comparison._subjects.echoes)]
+    clear = rows[(rows["p_adjusted"] < ALPHA) & ~rows["metric"].isin(comparison._subjects.echoes)]
     if len(clear):
         # What the glyph shows comes first, because it is what a reader looks at next.
         clear = clear.sort_values("metric", key=lambda m: ~m.isin(comparison._subjects.glyph_metrics), kind="stable")
         phrases = listed((_ratio_phrase(comparison, row) for _, row in clear.iterrows()), 4)
         return f"{group} differs from {reference} ({whole}), with adjusted p below 0.05 for {phrases}.{reach}"
-    if glyph["p_adjusted"] < _ALPHA:
+    if glyph["p_adjusted"] < ALPHA:
         return f"{group} differs from {reference} overall ({whole}). {_SPREAD}{seen}{reach}"
     return (
         f"No difference between {group} and {reference} was established ({whole}). That does not show that they are "
@@ -126,11 +124,11 @@ def _finding(comparison: Comparison, group: Any, design: Design, n_contrasts: in
     )
 
 
-def _needed(design: Design, n_contrasts: int) -> str:
-    """The smallest design of this kind that can reach the threshold."""
+def _needed(design: Design, designs: Collection[Design]) -> str:
+    """The smallest even design of this kind that can reach the threshold."""
     paired = design.n_pairs >= 2
     for n in range(2, 30):
-        if 1 - (1 - (Design(n, 0, 0) if paired else Design(0, n, n)).smallest_p) ** n_contrasts < _ALPHA:
+        if across_groups((Design(n, 0, 0) if paired else Design(0, n, n)).smallest_p, designs) < ALPHA:
             break
     return f"{n} pairs" if paired else f"{n} subjects in each group"
 
@@ -153,7 +151,7 @@ def _ratios(comparison: Comparison, group: Any) -> Table:
         cells: Sequence[str | Badge | Interval] = (
             *(parts.metric_label(subjects.table, test.metric), *means, *ratio),
             *(Interval(test.ratio, test.low, test.high), p_text(test.p_value)),
-            Badge(adjusted, "strong") if test.p_adjusted < _ALPHA else adjusted,
+            Badge(adjusted, "strong") if test.p_adjusted < ALPHA else adjusted,
         )
         rows.append(cells)
     header = ("Metric", "Reference", "Group", "Ratio", "95% interval", "", "p", "Adjusted p")
@@ -167,7 +165,7 @@ def _methods(comparison: Comparison, table: pd.DataFrame, seed: int) -> str:
     sentences = [
         *methods.source_sentences(table),
         f"The unit of replication was the subject, whose samples were averaged first: {sizes}.",
-        "" if subjects.like_fields else "Fields differed in size, so densities were compared in place of totals.",
+        "" if subjects.like_fields else "Fields were not all of one size, so totals were not compared.",
         "Subjects found in both groups were compared as pairs." if any(d.n_pairs for d in designs) else "",
         f"Effects are ratios of group means to that of {comparison.reference}.",
     ]

@@ -110,11 +110,16 @@ def _trends(table: pd.DataFrame, varied: Sequence[str]) -> list[Block]:
     if varied:
         others = last.assign(others=[setting_name(row) for row in last[list(varied[1:])].to_dict("records")] or "")
         pictures += _trend_pictures(others, varied[0], "others" if varied[1:] else None)
-    if len(table) > len(last) and not table["stopped"].all():
-        pictures += _trend_pictures(table[~table["stopped"]], "step", "group" if varied else None)
+    # Once the largest runs have stopped, a mean of the rest would mislead.
+    first_stop = table["step"].where(table["stopped"], np.inf).groupby(table["group"]).transform("min")
+    if len(table) > len(last) and len(reached := table[table["step"] < first_stop]):
+        pictures += _trend_pictures(reached, "step", "group" if varied else None)
     if not pictures:
         return [Text("Each dot is one run, and each bar a mean.", "note"), parts.metric_plots(last, _TRENDS)]
-    return [Text("Mean ± SD over the runs.", "note"), Gallery(pictures)]
+    return [
+        Text("Mean ± SD over the runs. Trends in time end where a run first stopped, if one did.", "note"),
+        Gallery(pictures),
+    ]
 
 
 def _trend_pictures(table: pd.DataFrame, across: str, lines: str | None) -> list[Picture]:

@@ -21,11 +21,14 @@ def source_sentences(table: pd.DataFrame) -> list[str]:
     sentences = [MEASURED]
     if (kinds == "grey").any():
         sentences.append(
-            f"Vessels were segmented in {counted((kinds == 'grey').sum(), 'image')} by one automatic rule, which "
-            "estimates each image's background, noise and polarity; metrics.csv lists the settings used."
+            f"Vessels were segmented in {counted((kinds == 'grey').sum(), 'image')} by one rule: after smoothing "
+            "matched to the noise, a local background was subtracted, and walls were placed at half the height of the "
+            "dimmer vessels near by, but clear of the noise."
         )
     if (kinds == "mask").any():
         sentences.append(f"Segmentations were supplied as {counted((kinds == 'mask').sum(), 'ready mask')}.")
+    if overrides := [text for text in table.get("overrides", pd.Series()).dropna().unique() if text]:
+        sentences.append(f"These settings were given instead of being found: {'; '.join(overrides)}.")
     if kinds.isin(["grey", "mask"]).any():
         sizes = [f"{name} {_range(table[column])} µm" for column, name in _SCALES if table[column].notna().any()]
         sentences.append(

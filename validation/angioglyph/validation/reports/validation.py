@@ -35,10 +35,11 @@ def finding(assessment: Assessment) -> tuple[str, ...]:
     rows = rows.sort_values(
         "metric", key=lambda m: ~m.isin(assessment.comparison._subjects.glyph_metrics), kind="stable"
     )
+    undefined, rows = rows[rows["n"] == 0], rows[rows["n"] > 0]
     by_verdict = {verdict: rows[rows["verdict"] == verdict] for verdict in _TONES}
     sentences = {
-        "agrees": f"The model agrees with the data {within} on all that the glyph shows ({size}).",
-        "differs": f"The model differs from the data: it is not {within} on all that the glyph shows ({size}).",
+        "agrees": f"The model agrees with the data {within} on every metric of the glyph ({size}).",
+        "differs": f"The model differs from the data: it is not {within} on every metric of the glyph ({size}).",
         "inconclusive": f"It is inconclusive whether the model is {within} of the data on the whole glyph ({size}).",
     }
     found = [sentences[glyph["verdict"]]]
@@ -47,14 +48,16 @@ def finding(assessment: Assessment) -> tuple[str, ...]:
     if len(fitting := by_verdict["agrees"]):
         found.append(f"It agrees on {listed((_name(assessment, metric) for metric in fitting['metric']), 8)}.")
     if glyph["n_reference"] == 1:
-        outside = rows[(rows["percentile"] - 50).abs() > 45]
+        inside = (rows["percentile"].dropna() - 50).abs() <= 45
         found.append(
             "One specimen can refute the model, but never confirm it. This one lies within the middle 90% of the "
-            f"simulations on {len(rows) - len(outside)} of {len(rows)} metrics."
+            f"simulations on {inside.sum()} of {len(inside)} metrics."
         )
     elif len(open_ := by_verdict["inconclusive"]):
         names = listed(_name(assessment, metric) for metric in open_["metric"])
         found.append(f"The data leave open {names}. More subjects would narrow these intervals.")
+    if len(undefined):
+        found.append(f"No simulation had a value for {listed(_name(assessment, m) for m in undefined['metric'])}.")
     return tuple(found)
 
 
@@ -125,7 +128,8 @@ def _verdicts(assessment: Assessment) -> list[Block]:
     header = ["Metric", "Verdict", "Data", "Model", "Ratio", spread, "", *["Specimen's percentile"] * bool(single)]
     note = (
         f"Each ratio is the model's over the data's. The green band, {number(least)} to {number(most)}, is the margin: "
-        "a metric agrees when its interval lies inside, and differs when it lies outside. Bars run from ¼ to 4."
+        "a metric agrees when its interval lies inside, and differs when it lies outside. Bars run from ¼ to 4. "
+        "Tortuosity lies near 1, so the margin is lax for it; compare its values too."
     )
     return [Text(note, "note"), Table(header, rows)]
 
@@ -198,7 +202,7 @@ def _methods(assessment: Assessment, seed: int, fit_method: str) -> str:
     steps = [
         "cut to the field of one of the specimens" * any(own.sides is not None for own in specimens.views),
         (f"projected from a slab {view.depth:g} µm deep" if view.depth else "projected along z") * (view.ndim == 2),
-        "drawn into an image with that specimen's voxels, and extracted by the same rule" * specimens.images,
+        "drawn into an image with that specimen's voxels, and segmented and traced automatically" * specimens.images,
     ]
     test = (
         "The specimen was placed among the simulations by its percentile; a metric was said to differ when the "

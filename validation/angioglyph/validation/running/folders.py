@@ -90,6 +90,11 @@ class ResultFolder:
                 leftover.unlink(missing_ok=True)
         if not resuming:
             self._clear()
+        elif earlier and earlier["inputs"] != self._manifest["inputs"]:
+            # Tables and reports of the earlier inputs must never stand beside those of the present ones.
+            for name in self._files.intersection(outputs):
+                if "/" not in name:
+                    (self.path / name).unlink(missing_ok=True)
         self.claim(outputs)
 
     def __contains__(self, name: str) -> bool:

@@ -28,6 +28,7 @@ class Task:
     name: str
     call: _Call
     files: Sequence[str] = ()  # what it writes, relative to the result folder
+    key: str = ""  # a fingerprint of what it depends on beyond the folder's settings; a record with another is stale
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,9 @@ class Runner:
             folder.claim(name for task in tasks for name in task.files)
             for index, task in enumerate(tasks):
                 record = folder.recall(task.name)
-                if record is not None and all(
-                    (folder.path / name).exists() for name in record.get("files", task.files)
-                ):
+                if record is None or record.pop("key", "") != task.key:
+                    continue
+                if all((folder.path / name).exists() for name in record.get("files", task.files)):
                     records[index] = record
         missing = {index: task.call for index, task in enumerate(tasks) if index not in records}
         self.tell(label, len(records), len(tasks))
@@ -70,7 +71,7 @@ class Runner:
             for index, record in finished:
                 records[index] = record
                 if folder and "error" not in record:
-                    folder.remember(tasks[index].name, record)
+                    folder.remember(tasks[index].name, record | {"key": tasks[index].key})
                 self.tell(label, len(records), len(tasks))
         return [records[index] for index in range(len(tasks))]
 

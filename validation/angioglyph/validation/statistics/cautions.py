@@ -16,7 +16,7 @@ def cautions(table: pd.DataFrame) -> list[str]:
     table = table.reset_index(drop=True)
     if "source" not in table:
         table = table.assign(source=[f"row {row + 1}" for row in table.index])
-    return [*_empty(table), *_outliers(table), *_unlike_imaging(table)]
+    return [*_empty(table), *_outliers(table), *_unlike_imaging(table), *_fieldless(table)]
 
 
 def _column(table: pd.DataFrame, name: str) -> pd.Series:
@@ -24,7 +24,8 @@ def _column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _empty(table: pd.DataFrame) -> list[str]:
-    names = table["source"][_column(table, "total_length") == 0]
+    told = table.get("warnings", pd.Series("", table.index)).astype(str).str.contains("No vessels were found")
+    names = table["source"][(_column(table, "total_length") == 0) & ~told]
     return [f"{listed(names)}: no vessels were found. Lengths and counts enter as zero."] if len(names) else []
 
 
@@ -64,9 +65,17 @@ def _unlike_imaging(table: pd.DataFrame) -> list[str]:
                 f"The samples mix {what} ({kinds[rare[0]]}: {listed(table['source'][rare])}). "
                 f"If that is a mistake, set --{column}."
             )
-    if "field_size" in table and (_column(table, "field_size").isna() & _column(table, "displacement").isna()).any():
-        found.append(
-            "Some graphs state no field, so they have no densities. "
-            "Their lengths and counts also reflect how much tissue was traced."
-        )
     return found
+
+
+def _fieldless(table: pd.DataFrame) -> list[str]:
+    bare = _column(table, "field_size").isna() & (_column(table, "total_length") > 0)
+    if "field_size" not in table or not bare.any():
+        return []
+    if _column(table, "field_size").notna().any():
+        return [
+            f"{listed(table['source'][bare])}: with no field, the amount of vessel cannot be compared with that of "
+            "the other samples, either in total or as a density. `validate` cuts simulations to a specimen's field."
+        ]
+    traced = "The graphs state no field, so their lengths and counts also reflect how much tissue was traced."
+    return [traced] if (bare & _column(table, "displacement").isna()).any() else []

@@ -10,8 +10,9 @@ import pandas as pd
 
 from angioglyph.validation.messages import listed, suggestion
 from angioglyph.validation.running.seeds import checked_seed
+from angioglyph.validation.sheets.names import name_key
 from angioglyph.validation.statistics.cautions import cautions
-from angioglyph.validation.statistics.designs import Design, for_testing, lay_out
+from angioglyph.validation.statistics.designs import Design, across_groups, for_testing, lay_out
 from angioglyph.validation.statistics.permutations import permutation_tests
 from angioglyph.validation.statistics.ratios import ratio_interval
 from angioglyph.validation.statistics.subjects import Subjects, average_subjects
@@ -82,7 +83,7 @@ def compare(table: pd.DataFrame, *, reference: Any, seed: int | None = 0) -> Com
 
 def find_group(name: Any, groups: list[Any]) -> Any:
     """The group that the user meant, whatever their letter case and spaces."""
-    alike = [group for group in groups if _folded(group) == _folded(name)]
+    alike = [group for group in groups if name_key(str(group)) == name_key(str(name))]
     if name not in groups and len(alike) != 1:
         raise ValueError(f"there is no group {name!r}; {suggestion(str(name), groups)}")
     return name if name in groups else alike[0]
@@ -118,12 +119,10 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
             )
     names = ["metric", "group", "reference", "ratio", "low", "high", "p_value", "p_adjusted", "n", "n_reference"]
     tests = pd.DataFrame(rows, columns=names)
-    n_contrasts = sum(design.testable for design in designs.values())
-    if n_contrasts > 1:  # Šidák
-        tests["p_adjusted"] = np.maximum(1 - (1 - tests["p_adjusted"]) ** n_contrasts, tests["p_adjusted"])
+    tests["p_adjusted"] = across_groups(tests["p_adjusted"], designs.values())
     tests["smallest_p"] = [designs[group].smallest_p for group in tests["group"]]
     if gaps := [metric for metric in subjects.metrics if subjects.table[metric].isna().any()]:
-        warnings.append(f"Some subjects have no {listed(gaps)}, and are left out of those rows alone.")
+        warnings.append(f"Some subjects have no value for {listed(gaps)}, and are left out of those rows alone.")
     return Comparison(tests.assign(format_version=1), reference, tuple(warnings), subjects, designs)
 
 
@@ -135,7 +134,3 @@ def _with_glyph(subjects: Subjects, group: Any) -> pd.DataFrame:
         return shown
     moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
     return pd.concat([shown, *(move.where(table["displacement"].notna()) for move in moves)], axis=1)
-
-
-def _folded(name: object) -> str:
-    return " ".join(str(name).split()).casefold()

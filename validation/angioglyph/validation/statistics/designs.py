@@ -1,13 +1,16 @@
 """The ways in which two groups' labels could have fallen, had the groups been alike."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+ALPHA = 0.05
 MAX_EXACT = 20_000
 N_RANDOM = 10_000
 
@@ -97,3 +100,9 @@ def for_testing(design: Design, values: NDArray[np.float64]) -> tuple[Design, ND
     if design.n_pairs >= 2 and 0 in (design.n_group_only, design.n_reference_only):
         return Design(design.n_pairs, 0, 0), values[: 2 * design.n_pairs]
     return design, values
+
+
+def across_groups(p: Any, designs: Iterable[Design]) -> Any:
+    """Šidák's adjustment for as many comparisons as can be tested."""
+    count = sum(design.testable for design in designs)
+    return np.maximum(1 - (1 - p) ** count, p) if count > 1 else p

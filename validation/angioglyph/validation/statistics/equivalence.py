@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from angioglyph.validation.statistics.comparison import Comparison
-from angioglyph.validation.statistics.designs import Design
+from angioglyph.validation.statistics.designs import ALPHA, Design
 from angioglyph.validation.statistics.permutations import energy_test
 from angioglyph.validation.statistics.ratios import ratio_interval
 
@@ -22,7 +22,6 @@ Floats = NDArray[np.float64]
 LEVEL = 0.9
 DISTRIBUTION = "vessel_length_distribution"
 
-_ALPHA = 0.05
 _N_RESAMPLES = 1000
 
 
@@ -61,7 +60,7 @@ def judge(model: Floats, data: Floats, margin: float) -> dict[str, Any]:
 def _none_against_some(none: Floats, some: Floats) -> bool:
     """A ratio to zero has no interval. It differs if so many zeros would be unlikely at the other side's rate."""
     share = ((some <= 0).sum() + 1) / (len(some) + 1)
-    return bool(len(none) and none.mean() <= 0 < len(some) and share ** len(none) < _ALPHA)
+    return bool(len(none) and none.mean() <= 0 < len(some) and share ** len(none) < ALPHA)
 
 
 def together(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:

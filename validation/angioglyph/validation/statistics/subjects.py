@@ -23,7 +23,7 @@ _DENSITIES = {
     "n_components": "component_density",
 }
 _EXTENTS = ("extent_x", "extent_y", "ellipse_area", "displacement")
-_CONTEXT = ("ndim", "centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
+_CONTEXT = ("centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
         raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
     grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)
     means = grouped.mean().assign(n_samples=grouped.size(), unit=table["unit"].iloc[0] if "unit" in table else "um")
-    return Subjects(means.assign(ndim=means["ndim"].fillna(3)).reset_index(), metrics, like_fields)
+    return Subjects(means.assign(ndim=2 if (_dimensions(table) == 2).any() else 3).reset_index(), metrics, like_fields)
 
 
 def refuse_unlike(table: pd.DataFrame) -> None:
@@ -91,12 +91,19 @@ def refuse_unlike(table: pd.DataFrame) -> None:
             f"pixels ({listed(names[pixels])}) cannot be compared with micrometres ({listed(names[~pixels], 3)}); "
             "give the missing scale with --pixel-size, or in the sample sheet's pixel_size column"
         )
-    if "ndim" in table and table["ndim"].nunique() > 1:
-        flat = table["ndim"] == 2
+    ndim = _dimensions(table)
+    if ndim.nunique() > 1:
+        flat = ndim == 2
         raise ValueError(
-            f"2D ({listed(names[flat])}) cannot be compared with 3D ({listed(names[~flat])}); "
+            f"2D ({listed(names[flat])}) cannot be compared with 3D ({listed(names[ndim == 3])}); "
             "compare each kind on its own, or project the stacks to 2D first"
         )
+
+
+def _dimensions(table: pd.DataFrame) -> pd.Series:
+    """Each row's `ndim`; NaN for an empty graph with no field, which is neither flat nor deep."""
+    known = table.reindex(columns=["ndim", "total_length", "field_size"])
+    return known["ndim"].mask((known["total_length"] == 0) & known["field_size"].isna())
 
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
@@ -115,6 +122,7 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
 def _numbers(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     given = table.reindex(columns=columns)
     numeric = all(dtype.kind in "fiu" for dtype in given.dtypes)
+    given = given if numeric else given.mask(given == "")
     cells = (given if numeric else given.apply(pd.to_numeric, errors="coerce")).to_numpy(float, na_value=np.nan)
     values = pd.DataFrame(cells, given.index, columns, copy=True)
     for row, column in np.argwhere(np.isnan(cells) & given.notna().to_numpy() | np.isinf(cells)):
