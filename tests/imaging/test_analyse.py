@@ -200,3 +200,11 @@ def test_any_kind_of_array_gives_the_same_mask(store, stack):
     grey = photographs.hot_pixels(MESH[:100, :130], np.random.default_rng(0)) // 2
     grey = np.stack([grey, grey]) if stack else grey
     assert np.array_equal(analyse(store(grey)).mask, analyse(grey).mask)
+
+
+@pytest.mark.parametrize(("spacing", "fused"), [(24, True), (80, False)])
+def test_a_mesh_of_vessels_hardly_longer_than_wide_is_doubted(spacing, fused):
+    y, x = np.indices((5 * spacing, 5 * spacing)) + spacing // 2
+    mesh = (y % spacing < 11) | (x % spacing < 11)
+    warnings = extract(mesh, pixel_size=1, polarity="bright").provenance["warnings"]
+    assert any("fused into sheets" in text for text in warnings) == fused

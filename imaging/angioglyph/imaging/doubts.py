@@ -10,7 +10,7 @@ from scipy import ndimage
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.segmentation import Segmentation
 from angioglyph.imaging.segmentation.settings import Settings
-from angioglyph.metrics import Network
+from angioglyph.metrics import Network, measure
 
 _THIN_MASK, _THIN_GREY = 3.0, 3.5  # pixels across; no blurred vessel looks much thinner than that
 _THIN_SLICES = 1.25  # slices across
@@ -18,6 +18,7 @@ _THIN_SHARE = 1 / 3  # of the length
 _SATURATED = 0.05  # of the vessels' pixels
 _LOW_SIGNAL = 3.0  # times the noise
 _FULL = 0.5  # of the field
+_STUBBY, _MANY_FORKS = 2.5, 10  # mean length over mean width; a few short vessels are no sign of crowding
 _CEILINGS = frozenset(2**bits - 1 for bits in range(7, 17))
 _GREY_ONLY = ("background", "noise", "threshold", "min_diameter", "max_diameter")
 
@@ -42,7 +43,11 @@ def find_doubts(
         )
     if not len(network.edges):
         return [*doubts, "No vessels were found; if it shows some, check --channel, --polarity and --threshold."]
-    return [*doubts, *_of_sampling(image, network, _THIN_MASK if found.signal_to_noise is None else _THIN_GREY)]
+    return [
+        *doubts,
+        *_of_crowding(network),
+        *_of_sampling(image, network, _THIN_MASK if found.signal_to_noise is None else _THIN_GREY),
+    ]
 
 
 def _of_mask(found: Segmentation, given: Settings) -> Iterator[str]:
@@ -76,6 +81,16 @@ def _of_grey(found: Segmentation, signal: float) -> Iterator[str]:
         yield (
             f"It is saturated: {clipped / inside.size:.0%} of the vessels' pixels are clipped at {float(limit):g}, "
             "which makes vessels look wider; lower the exposure, or export it without stretching the contrast."
+        )
+
+
+def _of_crowding(network: Network) -> Iterator[str]:
+    row = measure(network, distances=False)
+    if row["n_branch_points"] >= _MANY_FORKS and row["mean_vessel_length"] < _STUBBY * row["mean_diameter"]:
+        yield (
+            f"Its vessels are on average under {_STUBBY} times as long as they are wide, so they may have fused into "
+            "sheets, where lengths and branch points mean little; look at the overlay, and try a higher --threshold, "
+            "a thinner slab or a corrected --mask."
         )
 
 
