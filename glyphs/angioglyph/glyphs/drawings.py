@@ -45,8 +45,8 @@ def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) ->
     lines = LineCollection(list(ends[order, :, :2]), linewidths=widths, colors=_DEPTH(shades), capstyle="round")
     ax.add_collection(lines, autolim=False)
     if network.field:
-        outline = Rectangle(network.field.low[:2], *network.field.sides[:2], fill=False, edgecolor=GREY, linewidth=0.5)
-        ax.add_patch(outline)
+        (x, y, _), (width, height, _) = network.field.low, network.field.sides
+        ax.add_patch(Rectangle((x, y), width, height, fill=False, edgecolor=GREY, linewidth=0.5))
     _draw_scale_bar(ax, network.unit, INK, "white")
     return ax
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from angioglyph.metrics.field import Field, as_point
+from angioglyph.metrics.field import Field, Point, as_point
 from angioglyph.metrics.network import Network, Unit
 from angioglyph.metrics.vessels import find_vessels
 
@@ -123,7 +123,7 @@ def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field |
     )
 
 
-def _position(node: object, data: Mapping[str, Any]) -> tuple[float, float, float]:
+def _position(node: object, data: Mapping[str, Any]) -> Point:
     for name in ("pos", "position"):
         if name in data:
             return as_point(data[name], f"the {name} of node {node!r}")

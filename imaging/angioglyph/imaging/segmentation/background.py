@@ -135,4 +135,5 @@ def _lower_under_plateaus(floor: Greys, wide: Flags, sample: Greys, imaged: Flag
 def _means(labels: NDArray[np.int32], values: NDArray[Any], among: Flags) -> NDArray[np.float64]:
     """For each label, the mean value of those of its cells that are `among` some; zero if none is."""
     count = labels.max() + 1
-    return np.bincount(labels[among], values[among], count) / np.bincount(labels[among], minlength=count).clip(1)
+    sizes = np.bincount(labels[among], minlength=count).clip(1)
+    return np.asarray(np.bincount(labels[among], values[among], count) / sizes)

@@ -40,7 +40,7 @@ class Stack:
 
     def reach(self, sigma: float) -> NDArray[np.int64]:
         """How many voxels away that blur looks."""
-        return (_TRUNCATE * np.array(self.sigmas(sigma)) + 0.5).astype(np.int64)
+        return np.array([int(_TRUNCATE * width + 0.5) for width in self.sigmas(sigma)], np.int64)
 
     def noise_gain(self, sigma: float) -> float:
         """The share of white noise that outlasts that blur."""

@@ -63,7 +63,7 @@ def typical_width(cells: Cells, levels: Levels) -> float:
     """Of the vessels, in pixels: twice their area over their outline."""
     level = cells.pick(levels.background) + np.maximum(cells.pick(levels.dim) / 2, 2 * cells.pick(levels.noise))
     outline = np.count_nonzero((cells.pick(cells.low) <= level) & (cells.pick(cells.high) > level))
-    return float(2 * CELL * np.count_nonzero(cells.pick(cells.sample) > level) / max(outline, 1))
+    return float(2 * CELL * np.count_nonzero(cells.pick(cells.sample) > level) / max(int(outline), 1))
 
 
 def _find_noise(stack: Stack, cells: Cells, background: Greys, least: float) -> tuple[Greys, float]:
@@ -97,7 +97,7 @@ def _long_stretches(likely: Flags, sure: Flags, z_step: float, length: float) ->
     for label in np.flatnonzero(np.bincount(labels[sure & likely]) >= max(length / CELL - 1, 1)):
         spans = ((span.stop - span.start - 1) * side for span, side in zip(boxes[label - 1], sides, strict=True))
         kept[label] = math.hypot(*spans) >= length
-    return kept[labels]
+    return np.asarray(kept[labels])
 
 
 def _typical_height(heights: Greys, few: int) -> float:

@@ -39,7 +39,7 @@ class Thresholds:
         """From the noise, and from the height of the dimmer vessels."""
         weak = np.maximum(_WEAK * levels.noise, _HAZE * levels.contrast)
         strong = np.maximum(_STRONG * levels.noise, 3 * _HAZE * levels.contrast)
-        return cls(levels.background, weak, strong, levels.dim / 2, _GLARE * levels.contrast, fixed=False)
+        return cls(levels.background, weak, strong, levels.dim / np.float32(2), _GLARE * levels.contrast, fixed=False)
 
     @classmethod
     def flat(cls, levels: Levels, height: float) -> "Thresholds":
@@ -132,4 +132,5 @@ def _ridges(heights: Greys, span: int, slices: int) -> Greys:
 def _indices(flags: Flags, block: Block, shape: tuple[int, ...]) -> Indices:
     """Where a block's flagged voxels lie in the flattened stack."""
     places = np.unravel_index(np.flatnonzero(flags), flags.shape)
-    return np.ravel_multi_index([place + span.start for place, span in zip(places, block.core, strict=True)], shape)
+    shifted = [place + span.start for place, span in zip(places, block.core, strict=True)]
+    return np.asarray(np.ravel_multi_index(shifted, shape))

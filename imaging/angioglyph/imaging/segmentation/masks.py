@@ -49,8 +49,8 @@ def _label_level(values: Values) -> Any | None:
     for grey, empty in ((planes, blank), (planes.swapaxes(1, 2), blank.swapaxes(1, 2))):
         both = ~(empty[:, 1:] | empty[:, :-1])
         both[:, 1:-1] &= empty[:, :-3] | empty[:, 3:]
-        pairs += np.count_nonzero(both)
-        steps += np.count_nonzero(both & (grey[:, 1:] != grey[:, :-1]))
+        pairs += int(np.count_nonzero(both))
+        steps += int(np.count_nonzero(both & (grey[:, 1:] != grey[:, :-1])))
     # Sparse photon counts are whole numbers too, but they lie alone.
     if steps >= 0.1 * pairs or pairs < 0.02 * np.count_nonzero(~blank) or _lie_alone(~blank):
         return None

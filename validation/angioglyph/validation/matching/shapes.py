@@ -38,7 +38,7 @@ def _waviness(vessels: Vessels) -> float:
     owners = np.repeat(np.arange(len(counts)), counts)
     if not len(owners):
         return math.nan
-    along = _WINDOW * (np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts))
-    along += vessels.lengths[owners] % _WINDOW / 2
+    ranks = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
+    along = np.asarray(_WINDOW * ranks + vessels.lengths[owners] % _WINDOW / 2, dtype=np.float64)
     chords = np.linalg.norm(vessels.points_at(owners, along + _WINDOW) - vessels.points_at(owners, along), axis=1)
     return max(float(_WINDOW / chords.mean()) - 1, 0)
