@@ -1,26 +1,38 @@
 # Both targets need only Python 3.11+ and make. Each keeps its own environment in this folder.
 PYTHON ?= python3
 
-.PHONY: demo test clean
+.PHONY: demo test lint kernels clean
 
 demo: .venv/installed
 	.venv/bin/angioglyph demo -o out/demo
 
+# The tests already fill every core, so their linear algebra gets one thread.
 test: .venv-test/installed
+	$(MAKE) --no-print-directory -j 2 lint kernels
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal
+
+lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
-	.venv-test/bin/pytest -n auto --dist worksteal
+
+# Compile the engine once, beside the linters, and not in every process of the tests.
+kernels: .venv-test/installed
+	.venv-test/bin/python -c "from angioglyph.engine import simulate; simulate(steps=1)"
 
 .venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet -e .
-	touch $@
+	$(call install,.venv,.)
 
 .venv-test/installed: pyproject.toml
-	$(PYTHON) -m venv .venv-test
-	.venv-test/bin/python -m pip install --quiet -e ".[test]"
-	touch $@
+	$(call install,.venv-test,.[test])
+
+# uv is much the quicker; pip takes over where only its own settings reach an index.
+define install
+$(PYTHON) -m venv $(1)
+$(1)/bin/python -m pip install --quiet uv
+$(1)/bin/uv pip install --quiet --python $(1) --compile-bytecode -e "$(2)" || $(1)/bin/python -m pip install -e "$(2)"
+touch $@
+endef
 
 clean:
 	rm -rf .venv .venv-test .mypy_cache .ruff_cache .pytest_cache .hypothesis
