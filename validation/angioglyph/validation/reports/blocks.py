@@ -106,12 +106,16 @@ class Badge:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are text, a `Badge` or an `Interval`. With `prose`, long cells wrap and all align left."""
+    """Cells are text, a `Badge` or an `Interval`. With `prose`, long cells wrap and all align left.
+
+    A phone leaves out the intervals' bars, and the columns numbered in `spare`.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | Badge | Interval]]
     caption: str = ""
     prose: bool = False
+    spare: Sequence[int] = ()
 
 
 Block = Text | Bullets | Picture | Gallery | Table

@@ -27,7 +27,12 @@ _SPREAD = "No one metric stands out, so the difference may lie in how much subje
 
 def finding(comparison: Comparison) -> tuple[str, ...]:
     """For each group, what the data show and how much they could have shown."""
-    return tuple(_finding(comparison, group, design) for group, design in comparison._designs.items())
+    each = tuple(_finding(comparison, group, design) for group, design in comparison._designs.items())
+    if len(each) < 3:
+        return each
+    differing = comparison.tests["group"][comparison.tests["p_adjusted"] < ALPHA].unique()
+    found = f"a difference was established for {listed(differing, 99) or 'none'}"
+    return (f"Of {len(each)} groups compared with {comparison.reference}, {found}.", *each)
 
 
 def comparison_report(
@@ -66,7 +71,7 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
     """Each image's overlay and each graph's drawing, where this folder holds them."""
     rows = [row for row in table.to_dict("records") if f"networks/{row.get('stem')}.npz" in folder]
     side, pictures = 1000 if len(rows) <= 16 else 750 if len(rows) <= 60 else 480, []
-    size: Literal["small", "medium", "large"] = "large" if len(rows) <= 16 else "medium"
+    size: Literal["small", "medium", "large"] = "large" if len(rows) <= 16 else "medium" if len(rows) <= 60 else "small"
     for row in rows:
         labels = [row["source"], row["group"], *([row["subject"]] if row["subject"] != row["source"] else [])]
         caption, overlay = " · ".join(map(str, labels)), f"overlays/{row['stem']}.png"
@@ -105,7 +110,7 @@ def _finding(comparison: Comparison, group: Any, design: Design) -> str:
     if least >= ALPHA:
         return (
             f"These data are too few to show whether {group} differs from {reference}. With {sizes}, {floor}, so no "
-            f"result could fall below 0.05 ({whole}).{seen} Any difference may be chance; "
+            f"adjusted p could fall below 0.05 ({whole}).{seen} Any difference may be chance; "
             f"{_needed(design, comparison._designs.values())} would allow a test."
         )
     few = " So few subjects can reveal only large differences." if min(design.sizes) < _FEW_SUBJECTS else ""
@@ -155,7 +160,7 @@ def _ratios(comparison: Comparison, group: Any) -> Table:
         )
         rows.append(cells)
     header = ("Metric", "Reference", "Group", "Ratio", "95% interval", "", "p", "Adjusted p")
-    return Table(header, rows, f"{group} against {comparison.reference}")
+    return Table(header, rows, f"{group} against {comparison.reference}", spare=(1, 2))
 
 
 def _methods(comparison: Comparison, table: pd.DataFrame, seed: int) -> str:

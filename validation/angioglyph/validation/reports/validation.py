@@ -131,7 +131,7 @@ def _verdicts(assessment: Assessment) -> list[Block]:
         "a metric agrees when its interval lies inside, and differs when it lies outside. Bars run from ¼ to 4. "
         "Tortuosity lies near 1, so the margin is lax for it; compare its values too."
     )
-    return [Text(note, "note"), Table(header, rows)]
+    return [Text(note, "note"), Table(header, rows, spare=(2, 3))]
 
 
 def _pairs(assessment: Assessment, folder: ResultFolder) -> list[Block]:
