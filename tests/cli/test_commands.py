@@ -45,7 +45,7 @@ def test_help_loads_no_heavy_library():
         ("measure bars.tif --jobs 0", "1 or more"),
         ("extract bars.tif -o bars.tif", "give a folder"),
         ("compare samples.csv --reference helthy -o out", "did you mean 'healthy'"),
-        ("compare g0 g1 -o out", "GROUP=FOLDER"),
+        ("compare a=g0 b=wild type -o out", "in quotes"),
         ("compare only=g0 -o out", "at least two groups"),
         ("compare absent.csv -o out", "absent.csv"),
         ("simulate --set sproutng=1 -o out", "did you mean 'sprouting'"),
@@ -156,3 +156,10 @@ def test_the_demo_finds_what_it_planted_and_leaves_a_template(tmp_path, capsys):
     diameters = pd.read_csv(tmp_path / "metrics.csv").groupby("group")["mean_diameter"].mean()
     assert diameters["healthy"] == pytest.approx(2 * 3.5, rel=0.05)
     assert all((tmp_path / path).is_file() for path in pd.read_csv(tmp_path / "samples.csv")["path"])
+
+
+def test_bare_folders_name_their_groups_and_each_file_is_said_to_be_a_subject(tmp_path, capsys):
+    write_combs(tmp_path, {"a": [1], "b": [2]})
+    status, out, err = run(capsys, "compare", tmp_path / "g0", tmp_path / "g1", "-o", tmp_path / "out", "--jobs", 1)
+    assert (status, out[:13]) == (0, "g1 against g0")
+    assert "Each file was taken as a subject" in err

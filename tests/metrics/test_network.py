@@ -131,3 +131,14 @@ def test_a_users_own_graph():
     assert (row["total_length"], row["n_loops"], row["mean_diameter"], row["length_density"]) == (120, 4, 4, 0.3)
     with pytest.raises(ValueError, match="node 0 has no position"):
         from_networkx(nx.path_graph(2))
+
+
+def test_a_graph_with_its_own_names_and_curved_edges():
+    graph = nx.Graph([("a", "b", {"r": 2, "length": 9}), ("b", "c", {"length": 4})])
+    nx.set_node_attributes(graph, {"a": (0, 0), "b": (3, 0), "c": (3, 4)}, "coords")
+    with pytest.raises(ValueError, match=r"\['coords'\].*pos="):
+        from_networkx(graph)
+    with pytest.warns(UserWarning, match="sum to 13.*straight lines, 7"), pytest.warns(UserWarning, match="1 of its 2"):
+        assert measure(from_networkx(graph, pos="coords", radius="r"))["mean_diameter"] == 4
+    with pytest.raises(ValueError, match="outside its field"):
+        from_networkx(graph, pos="coords", field=Field((0, 0), (1, 1)))

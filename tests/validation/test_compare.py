@@ -146,3 +146,14 @@ def test_samples_with_and_without_a_field_are_not_compared_by_amount():
     result = compare(table, reference="a")
     assert "total_length" not in set(result.tests["metric"])
     assert result.warnings[0].startswith("bare.swc: with no field")
+
+
+def test_a_setting_is_found_by_its_value():
+    table = pd.DataFrame({"group": ["sprouting=0.0004", "sprouting=0.0001"], "total_length": [8, 2]})
+    assert compare(table, reference="sprouting=1e-4").reference == "sprouting=0.0001"
+    assert compare(table).reference == "sprouting=0.0004"
+
+
+def test_animals_numbered_afresh_in_each_group_are_questioned():
+    (warning,) = compare(table_of([1, 2], [3, 4], subject=[1, 2, 1, 2])).warnings
+    assert warning.startswith("Subjects 1 and 2 are in more than one group")

@@ -26,6 +26,7 @@ def demo(
     seed
         For the networks and the noise.
     """
+    terminal.say("The first run after installing also compiles, which takes about a minute.", sys.stderr)
     with terminal.progress() as progress:
         results = validation.demo(output, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers))
     return terminal.conclude(results, output)
@@ -98,9 +99,10 @@ def compare(
     seed
         For random permutations, when groups are too large for an exact test.
     """
+    chosen = _sheet_or_groups(samples)
     with terminal.progress() as progress:
         results = validation.compare_files(
-            _sheet_or_groups(samples),
+            chosen,
             output,
             reference=reference,
             options=options.given(),
@@ -144,7 +146,14 @@ def _sheet_or_groups(arguments: list[str]) -> str | dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for text in arguments:
         group, _, path = text.partition("=")
+        if Path(text).is_dir():
+            group, path = Path(text).resolve().name, text
+            if group in groups:
+                raise ValueError(f"two folders are called {group}; name their groups, as GROUP=FOLDER")
         if not (group.strip() and path):
-            raise ValueError(f"{text!r} names no group; give one sample sheet, or GROUP=FOLDER for each group")
+            raise ValueError(
+                f"{text!r} names no group; give one sample sheet, or GROUP=FOLDER for each group, "
+                'in quotes if it has spaces: "control=wild type"'
+            )
         groups.setdefault(group.strip(), []).append(str(Path(path).expanduser()))
     return groups

@@ -72,8 +72,9 @@ def _logger() -> Callable[[str, int, int], None]:
 
     def update(label: str, done: int, total: int) -> None:
         now = time.monotonic()
-        # A stage that ends at once prints nothing, so that a quick fault is the only line.
-        if now - logged.setdefault(label, now) > _LOG_SECONDS or (done == total > 1):
+        # A stage of one task prints nothing unless it is slow, so that a quick fault is the only line.
+        ends = total > 1 and (done == total or label not in logged)
+        if now - logged.setdefault(label, now) > _LOG_SECONDS or ends:
             logged[label] = now
             say(f"{label} [{'#' * (_BAR * done // max(total, 1)):-<{_BAR}}] {done}/{total}", sys.stderr)
 

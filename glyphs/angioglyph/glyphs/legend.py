@@ -33,8 +33,8 @@ def legend_entries(glyphs: Sequence[Levels], *, length: str, filling: str, outli
             glyph.interval[1] > glyph.interval[0] for glyph in glyphs
         ),
         Entry(
-            "Number of rays: branching",
-            f"Branch points per length; reference: {rays}",
+            "Rays: branch points",
+            f"Per length; the reference has {rays} rays",
             lambda ax: elements.draw_star(ax, 1),
             0.52,
         ): shown("branching"),
@@ -46,7 +46,7 @@ def legend_entries(glyphs: Sequence[Levels], *, length: str, filling: str, outli
         ),
         Entry(
             "Waviness of rays: tortuosity",
-            "Its excess over a straight line",
+            "Tortuosity − 1, so straight is 0",
             lambda ax: elements.draw_star(ax, 0.4, 1, 2),
             0.52,
         ): shown("waviness"),

@@ -143,6 +143,9 @@ def _ratios(
     mean: Mapping[str, float], base: Mapping[str, float], length: str, style: str, ndim: int
 ) -> dict[str, float]:
     """The figures printed under a glyph."""
-    metrics = [length, "branch_points_per_length", "volume_fraction", "mean_diameter", "tortuosity"]
-    known = [metric for metric in metrics[: 3 if style == "paper" else 5] if base[metric] > 0 and mean[metric] >= 0]
-    return {metric_name(metric, ndim): mean[metric] / base[metric] for metric in known}
+    metrics = [length, "branch_points_per_length", "volume_fraction", "mean_diameter"]
+    known = [metric for metric in metrics[: 3 if style == "paper" else 4] if base[metric] > 0 and mean[metric] >= 0]
+    ratios = {metric_name(metric, ndim): mean[metric] / base[metric] for metric in known}
+    if style == "full" and base["tortuosity"] - 1 >= _LEAST_WINDING and mean["tortuosity"] >= 1:
+        ratios["Tortuosity − 1"] = (mean["tortuosity"] - 1) / (base["tortuosity"] - 1)
+    return ratios

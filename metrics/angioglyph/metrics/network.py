@@ -84,6 +84,8 @@ class Network:
             raise ValueError(f"ndim={ndim!r} does not fit the positions; give 3, or 2 when all nodes share one z")
         if unit not in ("um", "px"):
             raise ValueError(f"unit={unit!r} is unknown; give 'um', or 'px' when there is no scale")
+        if field is not None and not isinstance(field, Field):
+            raise ValueError(f"field={field!r} is no Field; give Field(low, high), from two opposite corners")
         self.__dict__.update(
             positions=_locked(points),
             edges=_locked(pairs),

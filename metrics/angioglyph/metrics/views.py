@@ -2,18 +2,23 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Mapping
 from itertools import pairwise
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from angioglyph.metrics.field import Field, Point, as_point
+from angioglyph.metrics.formats.building import straightening_doubt
 from angioglyph.metrics.network import Network, Unit
 from angioglyph.metrics.vessels import find_vessels
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_OVERHANG = 0.1  # of the field's side
 
 
 def to_networkx(network: Network, *, vessels: bool = False) -> "nx.MultiGraph":
@@ -65,7 +70,14 @@ def to_networkx(network: Network, *, vessels: bool = False) -> "nx.MultiGraph":
     return graph
 
 
-def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field | None = None) -> Network:
+def from_networkx(
+    graph: "nx.Graph",
+    *,
+    pos: str | None = None,
+    radius: str | None = None,
+    unit: Unit | None = None,
+    field: Field | None = None,
+) -> Network:
     """A network from any kind of networkx graph.
 
     Parameters
@@ -74,10 +86,17 @@ def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field |
         Each node needs `pos` (or `position`), or `x`, `y` and perhaps `z`. Edges, or else their nodes, may have
         a `radius` or a `diameter`. An edge is straight unless it has a `path` of points from end to end.
         In a directed graph, two opposite edges between the same nodes are one vessel.
+    pos, radius : str, optional
+        The attributes that hold the positions and the radii, if they have other names.
     unit : {"um", "px"}, optional
         By default the graph's own `unit`, or else micrometres.
     field : Field, optional
         The observed region, for densities. By default the one that `to_networkx` stored.
+
+    Warns
+    -----
+    UserWarning
+        When the edges state lengths that their geometry does not reach, or only some have a radius.
 
     Examples
     --------
@@ -90,7 +109,7 @@ def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field |
     if graph.is_directed():
         graph = graph.to_undirected(as_view=False)
     numbers = {node: number for number, node in enumerate(graph)}
-    positions = [_position(node, data) for node, data in graph.nodes(data=True)]
+    positions = [_position(node, data, pos) for node, data in graph.nodes(data=True)]
     cut = [bool(data) for _, data in graph.nodes(data="cut")]
     edges: list[tuple[int, int]] = []
     radii: list[float] = []
@@ -104,13 +123,13 @@ def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field |
             raise ValueError(f"an edge joins node {one!r} to itself; remove it, or give it a `path` of points")
         edges += pairwise([first, *range(len(positions), len(positions) + len(inner)), last])
         positions += inner
-        radius = _radius(data)
-        if math.isnan(radius):
-            radius = (_radius(graph.nodes[one]) + _radius(graph.nodes[other])) / 2
+        own = _radius(data, radius)
+        if math.isnan(own):
+            own = (_radius(graph.nodes[one], radius) + _radius(graph.nodes[other], radius)) / 2
         along = data.get("radii", ())
-        radii += list(along) if len(along) == len(inner) + 1 else [radius] * (len(inner) + 1)
+        radii += list(along) if len(along) == len(inner) + 1 else [own] * (len(inner) + 1)
     stored = graph.graph
-    return Network(
+    network = Network(
         positions,
         edges,
         radii,
@@ -121,16 +140,43 @@ def from_networkx(graph: "nx.Graph", *, unit: Unit | None = None, field: Field |
         origin=stored.get("origin"),
         provenance=stored.get("provenance"),
     )
+    if field:
+        _refuse_overhang(network, field)
+    n_unknown = int(np.isnan(network.radii).sum())
+    if radius and n_unknown == len(radii) > 0:
+        raise ValueError(f"no edge or node has the attribute {radius!r}; give the name under which the radii are")
+    stated = np.array([length for *_, length in graph.edges(data="length") if isinstance(length, Real)], dtype=float)
+    doubts = [f"{text} Give curved edges a `path` of points." for text in straightening_doubt(stated, network)]
+    if 0 < n_unknown < len(radii):
+        doubts.append(f"{n_unknown} of its {len(radii)} edges have no radius, so diameters rest on the others.")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return network
 
 
-def _position(node: object, data: Mapping[str, Any]) -> Point:
-    for name in ("pos", "position"):
+def _refuse_overhang(network: Network, field: Field) -> None:
+    points = network.positions[:, : network.ndim]
+    low, high = np.array([field.low, field.high])[:, : network.ndim]
+    if (np.maximum(low - points, points - high) > _OVERHANG * (high - low)).any():
+        raise ValueError(
+            f"the graph reaches well outside its field, {field.low} to {field.high}, so densities would be wrong; "
+            "give a field that holds it, or leave that out and use crop(network, field)"
+        )
+
+
+def _position(node: object, data: Mapping[str, Any], given: str | None) -> Point:
+    for name in [given] if given else ["pos", "position"]:
         if name in data:
             return as_point(data[name], f"the {name} of node {node!r}")
-    if "x" in data and "y" in data:
+    if "x" in data and "y" in data and not given:
         return as_point((data["x"], data["y"], data.get("z", 0)), f"the position of node {node!r}")
-    raise ValueError(f"node {node!r} has no position; give every node `pos`, or `x`, `y` and, in 3D, `z`")
+    raise ValueError(
+        f"node {node!r} has no position among {list(data)}; name that attribute with pos=, "
+        "or give every node `pos`, or `x`, `y` and, in 3D, `z`"
+    )
 
 
-def _radius(data: Mapping[str, Any]) -> float:
+def _radius(data: Mapping[str, Any], given: str | None) -> float:
+    if given:
+        return float(data.get(given, math.nan))
     return float(data["radius"]) if "radius" in data else float(data.get("diameter", math.nan)) / 2

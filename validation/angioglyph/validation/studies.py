@@ -96,6 +96,11 @@ def report_comparison(
     """Test measured samples, and write `tests.csv`, the glyphs and the report."""
     runner.tell("Reporting", 0, 1)
     table, cautions = final_states(measured.metrics)
+    if "run_id" not in table and "subject" in table and table["subject"].equals(table.get("source")):
+        cautions.append(
+            "Each file was taken as a subject of its own. If one animal gave several, the p-values are too small; "
+            "name the animals in a sample sheet's `subject` column."
+        )
     try:
         comparison = compare(table, reference=reference, seed=folder.seed)
     except ValueError as error:
@@ -117,7 +122,7 @@ def _reference(reference: str | None, groups: list[str]) -> str:
     names = list(dict.fromkeys(groups))
     if not names:
         raise ValueError("no groups were given; give a sample sheet, or at least two groups with their files")
-    return str(find_reference(names[0] if reference is None else reference, names))
+    return str(find_reference(reference, names))
 
 
 def _refuse_lost_groups(groups: list[str], measured: Results) -> None:

@@ -49,6 +49,7 @@ def comparison_report(
         "Each ratio is the group's mean over the reference's. Its bar runs from ¼ to 4 on a log scale, with 1 in the "
         "middle. Each interval stands alone; the adjusted p allows for every row and group, and is bold below 0.05."
     )
+    joined = " A line joins a subject's groups." if comparison.subjects["subject"].duplicated().any() else ""
     sections = [
         Section("Finding", found),
         Section("Glyphs", [parts.glyph_picture(partial(comparison.plot_glyphs, style=style), folder)]),
@@ -56,7 +57,7 @@ def comparison_report(
         Section(
             "Subjects",
             [
-                Text("Each dot is one subject, and each bar a mean. A line joins a subject's two groups.", "note"),
+                Text(f"Each dot is one subject, and each bar a mean.{joined}", "note"),
                 parts.metric_plots(comparison.subjects, comparison._subjects.metrics),
             ],
         ),
@@ -106,7 +107,7 @@ def _finding(comparison: Comparison, group: Any, design: Design) -> str:
     least = across_groups(design.smallest_p, comparison._designs.values())
     floor = f"the smallest p that this design could reach is {p_text(design.smallest_p)}"
     floor += f" ({p_text(least)} once adjusted for the other groups)" if least > design.smallest_p else ""
-    whole = f"whole glyph: p = {p_text(glyph['p_value'])}, adjusted {p_text(glyph['p_adjusted'])}"
+    whole = f"whole glyph: p = {p_text(glyph['p_value'])}, or {p_text(glyph['p_adjusted'])} adjusted for all the tests"
     if least >= ALPHA:
         return (
             f"These data are too few to show whether {group} differs from {reference}. With {sizes}, {floor}, so no "
@@ -125,7 +126,7 @@ def _finding(comparison: Comparison, group: Any, design: Design) -> str:
         return f"{group} differs from {reference} overall ({whole}). {_SPREAD}{seen}{reach}"
     return (
         f"No difference between {group} and {reference} was established ({whole}). That does not show that they are "
-        f"alike: the intervals below give the differences that remain possible.{seen}{reach}"
+        f"alike: the ratios' intervals give the differences that remain possible.{seen}{reach}"
     )
 
 

@@ -1,6 +1,7 @@
 """How groups differ from a reference."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -58,7 +59,7 @@ class Comparison:
         return plot_glyphs(self.subjects, reference=self.reference, length=length, intervals=intervals, **look)
 
 
-def compare(table: pd.DataFrame, *, reference: Any, seed: int | None = 0) -> Comparison:
+def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0) -> Comparison:
     """Compare each group with a reference, subject by subject.
 
     Parameters
@@ -66,8 +67,8 @@ def compare(table: pd.DataFrame, *, reference: Any, seed: int | None = 0) -> Com
     table : DataFrame
         Rows of `measure`, with a `group` column. With a `subject` column, a subject's rows are averaged first,
         and a subject found in both groups is a pair. Without one, each row is a subject.
-    reference : str
-        The group that the others are divided by.
+    reference : str, optional
+        The group that the others are divided by; by default the first.
     seed : int, optional
         For the random permutations of groups too large for an exact test.
 
@@ -83,7 +84,7 @@ def compare(table: pd.DataFrame, *, reference: Any, seed: int | None = 0) -> Com
 
 def find_group(name: Any, groups: list[Any]) -> Any:
     """The group that the user meant, whatever their letter case and spaces."""
-    alike = [group for group in groups if name_key(str(group)) == name_key(str(name))]
+    alike = [group for group in groups if _spelt(group) == _spelt(name)]
     if name not in groups and len(alike) != 1:
         raise ValueError(f"there is no group {name!r}; {suggestion(str(name), groups)}")
     return name if name in groups else alike[0]
@@ -91,7 +92,7 @@ def find_group(name: Any, groups: list[Any]) -> Any:
 
 def find_reference(reference: Any, groups: list[Any]) -> Any:
     """As `find_group`, if there is another group to compare with it."""
-    reference = find_group(reference, groups)
+    reference = groups[0] if reference is None else find_group(reference, groups)
     if len(groups) < 2:
         raise ValueError(f"there is only the group {groups[0]!r}; give at least two groups to compare")
     return reference
@@ -103,6 +104,7 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
     reference = find_reference(reference, groups)
     others = [group for group in groups if group != reference]
     n_metrics, rows, designs = len(subjects.metrics), [], {}
+    paired: dict[str, None] = {}
     for group in others:
         design, values = lay_out(*(_with_glyph(subjects, name) for name in (group, reference)))
         p = permutation_tests(design, values[:, :n_metrics], values[:, n_metrics:], np.random.default_rng(seed))
@@ -112,6 +114,8 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
             ratio = (math.nan,) * 3 if column < 0 else ratio_interval(design, values[:, column])
             sizes = design.sizes if column < 0 else (counts[0][column], counts[1][column])
             rows.append((metric, group, reference, *ratio, p.raw[column], p.adjusted[column], *sizes))
+        if design.n_pairs:
+            paired.update(dict.fromkeys(subjects.of(group).index.intersection(subjects.of(reference).index)))
         if tested != design:
             warnings.append(
                 f"Between {group} and {reference}, {sum(design.sizes) - sum(tested.sizes)} of the subjects have no "
@@ -121,6 +125,11 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
     tests = pd.DataFrame(rows, columns=names)
     tests["p_adjusted"] = across_groups(tests["p_adjusted"], designs.values())
     tests["smallest_p"] = [designs[group].smallest_p for group in tests["group"]]
+    if paired and all(re.fullmatch(r"\D{0,6}\d{1,2}", name) for name in paired):
+        warnings.append(
+            f"Subjects {listed(paired)} are in more than one group, and were taken as the same animals. "
+            "If each group was numbered afresh, give them different names."
+        )
     if gaps := [metric for metric in subjects.metrics if subjects.table[metric].isna().any()]:
         warnings.append(f"Some subjects have no value for {listed(gaps)}, and are left out of those rows alone.")
     return Comparison(tests.assign(format_version=1), reference, tuple(warnings), subjects, designs)
@@ -134,3 +143,8 @@ def _with_glyph(subjects: Subjects, group: Any) -> pd.DataFrame:
         return shown
     moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
     return pd.concat([shown, *(move.where(table["displacement"].notna()) for move in moves)], axis=1)
+
+
+def _spelt(name: object) -> str:
+    """So that `sprouting=1e-4` finds the setting that a sweep calls `sprouting=0.0001`."""
+    return re.sub(r"(?<==)\d*\.?\d+(e[-+]?\d+)?", lambda number: repr(float(number[0])), name_key(str(name)))
