@@ -26,7 +26,7 @@ def demo(
     seed
         For the networks and the noise.
     """
-    terminal.say("The first run after installing also compiles, which takes about a minute.", sys.stderr)
+    terminal.say("The first run after installing also compiles, which takes about half a minute.", sys.stderr)
     with terminal.progress() as progress:
         results = validation.demo(output, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers))
     return terminal.conclude(results, output)
