@@ -70,7 +70,7 @@ def _standardised(values: Floats) -> Floats:
     masked = np.ma.masked_invalid(values)
     spread = masked.std(axis=0).filled(0)
     varies = spread > _ROUNDING * np.abs(masked).max(axis=0).filled(0)
-    return np.asarray(((masked - masked.mean(axis=0)) * varies / np.where(varies, spread, 1)).filled(0))
+    return np.asarray(np.ma.filled((masked - masked.mean(axis=0)) * varies / np.where(varies, spread, 1), 0))
 
 
 def _scores(design: Design, labellings: NDArray[np.bool_], values: Floats) -> Floats:

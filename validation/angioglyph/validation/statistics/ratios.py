@@ -26,7 +26,7 @@ def ratio_interval(design: Design, values: NDArray[np.float64], level: float = 0
 
     # Each subject's share of the error of a log mean. A paired subject's two shares partly cancel.
     up, down = ((x / x.mean() - 1) / math.sqrt(len(x) * (len(x) - 1)) for x in (ours, theirs))
-    variance = max(up @ up + down @ down - 2 * up[: design.n_pairs] @ down[: design.n_pairs], 0)
+    variance = max(float(up @ up + down @ down - 2 * up[: design.n_pairs] @ down[: design.n_pairs]), 0.0)
     if variance < 1e-24:
         return ratio, ratio, ratio
     freedom = min(design.sizes) - 1.0
