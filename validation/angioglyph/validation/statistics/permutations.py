@@ -69,7 +69,7 @@ def _standardised(values: Floats) -> Floats:
     """Columns with mean 0 and SD 1 over both groups. Gaps, and columns that vary only by rounding, become 0."""
     masked = np.ma.masked_invalid(values)
     spread = masked.std(axis=0).filled(0)
-    varies = spread > _ROUNDING * np.abs(masked).max(axis=0).filled(0)
+    varies = spread > _ROUNDING * np.abs(masked.filled(0)).max(axis=0)
     return np.asarray(np.ma.filled((masked - masked.mean(axis=0)) * varies / np.where(varies, spread, 1), 0))
 
 

@@ -31,6 +31,6 @@ def ratio_interval(design: Design, values: NDArray[np.float64], level: float = 0
         return ratio, ratio, ratio
     freedom = min(design.sizes) - 1.0
     if design.n_pairs == 0:  # Welch and Satterthwaite
-        freedom = variance**2 / sum((x @ x) ** 2 / (len(x) - 1) for x in (up, down))
+        freedom = variance**2 / sum(float(x @ x) ** 2 / (len(x) - 1) for x in (up, down))
     reach = math.exp(min(special.stdtrit(freedom, (1 + level) / 2) * math.sqrt(variance), 100))
     return ratio, ratio / reach, ratio * reach
