@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -126,13 +126,13 @@ class Batch:
     ) -> ResultFolder:
         """The result folder, which will notice any change in these samples and never write over them."""
         keys, files = {}, list(protected)
-        for sample, stem, options in self._items():
+        for sample, stem, options in self._items:
             read = _files_read(sample, options)
             # Without their folders, so that a study can be moved.
             values = {name: Path(value).name if name in _FILE_OPTIONS else value for name, value in options.items()}
             keys[stem] = fingerprint([_checksum_or_none(file) for file in read], values, *_labels(sample))
             files += read
-        names = [*outputs, *(name for sample, stem, _ in self._items() for name in _outputs(sample, stem))]
+        names = [*outputs, *(name for sample, stem, _ in self._items for name in _outputs(sample, stem))]
         return ResultFolder(
             output, command, settings, names, seed=seed, inputs=keys, protected=files, overwrite=overwrite
         )
@@ -142,7 +142,7 @@ class Batch:
         place = folder.path.absolute() if folder else None
         tasks = [
             Task(stem, partial(_process, sample.name, sample.path.absolute(), options, place, stem), files)
-            for sample, stem, options in self._items()
+            for sample, stem, options in self._items
             for files in [_outputs(sample, stem)]
         ]
         rows, failures = [], []
@@ -176,6 +176,7 @@ class Batch:
         write_table(table, folder.file("metrics.csv"))
         write_table(pd.concat(parts), folder.file("vessels.csv"))
 
+    @cached_property
     def _items(self) -> list[tuple[Sample, str, dict[str, Any]]]:
         items = []
         for sample, stem in zip(self.samples, unique_stems(self.samples), strict=True):
@@ -191,11 +192,15 @@ class Batch:
         return items
 
 
+def as_paths(inputs: Inputs) -> list[Path]:
+    """One path or several, as a list."""
+    return [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
+
+
 def samples_in(inputs: Inputs, group: str, options: Mapping[str, Any] | None) -> list[Sample]:
     """One sample, and one subject, for each file."""
-    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
     given = options or {}
-    files = find_inputs(paths, slices=bool(given.get("slices")), z_step=given.get("z_step"))
+    files = find_inputs(as_paths(inputs), slices=bool(given.get("slices")), z_step=given.get("z_step"))
     return [Sample(path=file, name=str(file), group=group, subject=str(file), options={}) for file in files]
 
 

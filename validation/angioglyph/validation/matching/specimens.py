@@ -1,7 +1,6 @@
 """The data that a model is held against."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from angioglyph.metrics import Network
 from angioglyph.metrics.formats import companions, is_network
-from angioglyph.validation.batches import Batch, Inputs, samples_in
+from angioglyph.validation.batches import Batch, Inputs, as_paths, samples_in
 from angioglyph.validation.matching.shapes import shape_of, shows_waviness
 from angioglyph.validation.matching.views import View
 from angioglyph.validation.messages import listed
@@ -67,7 +66,7 @@ class Specimens:
 
 def gather(inputs: Inputs, group: str | None, options: Mapping[str, Any] | None) -> tuple[Batch, list[Path]]:
     """The samples that files, folders or one sample sheet stand for, and that sheet."""
-    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
+    paths = as_paths(inputs)
     if len(paths) != 1 or not _is_sheet(paths[0]):
         if group is not None:
             raise ValueError(f"group={group!r} chooses from a sample sheet, and none was given; leave it out")

@@ -11,7 +11,8 @@ from angioglyph.glyphs.canvas import new_axes
 from angioglyph.glyphs.labels import number
 from angioglyph.glyphs.plots import draw_histogram, draw_trend
 from angioglyph.glyphs.row import plot_glyphs
-from angioglyph.metrics import measure_vessels, read_network
+from angioglyph.metrics import read_network
+from angioglyph.metrics.vessels import find_vessels
 from angioglyph.validation.growth import ANIMATION
 from angioglyph.validation.messages import counted, listed
 from angioglyph.validation.reports import methods, parts
@@ -93,7 +94,7 @@ def _summary(last: pd.DataFrame) -> Table:
 
 def _histograms(last: pd.DataFrame, folder: ResultFolder) -> list[Block]:
     lengths = {
-        group: np.concatenate([measure_vessels(read_network(folder.path / file))["length"] for file in runs["source"]])
+        group: np.concatenate([find_vessels(read_network(folder.path / file)).lengths for file in runs["source"]])
         for group, runs in last.groupby("group", sort=False).head(_MOST_POOLED).groupby("group", sort=False)
     }
     longest = max((np.percentile(values, 98) for values in lengths.values() if len(values)), default=1.0)
