@@ -97,3 +97,14 @@ def test_a_folder_of_version_1_opens_and_resumes(tmp_path, measured):
     assert extract_files(tmp_path / "in", tmp_path / "out", jobs=1).metrics["total_length"].tolist() == [240, 280]
     assert not measured
     assert measure_files(tmp_path / "out", jobs=1).metrics["n_branch_points"].tolist() == [1, 2]
+
+
+def test_a_change_in_any_file_of_one_image_is_noticed(shared, tmp_path):
+    for file in shared.glob("data/formats/multifile*"):
+        shutil.copyfile(file, tmp_path / file.name)
+    parts = sorted(tmp_path.glob("*.tiff"))
+    assert not extract_files(parts[0], tmp_path / "out").failures
+    with parts[-1].open("ab") as stream:
+        stream.write(b"\0")
+    with pytest.raises(ValueError, match="changed"):
+        extract_files(parts[0], tmp_path / "out")

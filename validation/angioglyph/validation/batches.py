@@ -229,9 +229,10 @@ def _mask_for(stem: str, folder: Path) -> Path:
 def _files_read(sample: Sample, options: Mapping[str, Any]) -> list[Path]:
     if is_network(sample.path):
         return [sample.path, *companions(sample.path)]
+    from angioglyph.imaging.reading import image_parts
     from angioglyph.imaging.regions import split_region
 
-    files = [sample.path, *([Path(options["mask"])] if "mask" in options else [])]
+    files = [*image_parts(sample.path), *([Path(options["mask"])] if "mask" in options else [])]
     return files + ([split_region(options["roi"])[0]] if "roi" in options else [])
 
 
