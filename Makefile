@@ -1,7 +1,8 @@
-# Both targets need only Python 3.11+ and make. Each keeps its own environment in this folder.
+# These need only Python 3.11+ and make. The demo and the tests each keep an environment in this folder.
 PYTHON ?= python3
+TORCH ?= torch
 
-.PHONY: demo test lint kernels clean
+.PHONY: demo test test-train weights lint kernels clean
 
 demo: .venv/installed
 	.venv/bin/angioglyph demo -o out/demo
@@ -9,11 +10,23 @@ demo: .venv/installed
 # The tests already fill every core, so their linear algebra gets one thread.
 test: .venv-test/installed
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "not train"
+
+# The tests of teaching, which need PyTorch. TORCH may pin the build to install.
+test-train: .venv-test/installed
+	.venv-test/bin/python -m pip install --quiet "$(TORCH)" -e ".[train]"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto -m train tests
+
+# Train the shipped U-Nets anew, in about an hour and a half on one core.
+weights: .venv-test/installed
+	.venv-test/bin/python -m pip install --quiet "$(TORCH)" -e ".[train]"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/python -m angioglyph.workflows.teaching.retraining \
+		imaging/angioglyph/imaging/segmentation/learned
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
+	.venv-test/bin/lint-imports --no-cache
 	.venv-test/bin/mypy
 
 # Compile the engine once, beside the linters, and not in every process of the tests.

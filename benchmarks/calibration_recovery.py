@@ -15,7 +15,7 @@ from angioglyph.engine import Parameters, simulate
 from angioglyph.imaging import render
 from angioglyph.metrics import Field, write_network
 from angioglyph.validation import calibrate, validate
-from angioglyph.validation.pictures import save_image
+from angioglyph.workflows.mask_export import save_image
 
 RANGES = {"sprouting": (5e-5, 5e-4), "angular_stiffness": (5e-6, 5e-4)}
 FIELD, PIXEL_SIZE = Field((-900, -600), (300, 600)), 3.0

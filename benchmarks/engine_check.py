@@ -6,9 +6,9 @@ python benchmarks/engine_check.py [--seeds 20] [--fault-seeds 3]
 import argparse
 import secrets
 
-from angioglyph.validation.running.tasks import Runner
-from angioglyph.validation.stored.checking import REPLICATES, compare_runs
-from angioglyph.validation.stored.samples import SETTINGS, read_stored, sample
+from angioglyph.validation.regression.checking import REPLICATES, compare_runs
+from angioglyph.validation.regression.samples import SETTINGS, read_stored, sample
+from angioglyph.workflows.running.tasks import Runner
 
 CHANGES = {
     "none": lambda p: p,

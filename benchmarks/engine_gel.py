@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 
 from angioglyph.engine import PRESETS, simulate
-from angioglyph.validation.bending import mean_bend
+from angioglyph.metrics.bending import mean_bend
 from angioglyph.validation.reproduction.settings import inner_radius
 
 GEL = PRESETS["gel"].replace(chemotaxis=0)

@@ -21,8 +21,8 @@ import tifffile
 from skimage.filters import sato
 
 from angioglyph.imaging import Image
+from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.segmentation import segment
-from angioglyph.imaging.segmentation.settings import Settings
 
 PERIOD = 64  # voxels between branch points
 RADIUS = 3.5
@@ -48,10 +48,10 @@ def timed(function, *arguments, **options):
 
 def beside_sato():
     print(f"{'stack':18}{'z step':>7}{'Dice':>7}{'angioglyph':>12}{'sato':>8}{'ratio':>7}")
-    segment(Image(np.stack([grey for grey, _ in lattice((64, 64, 64))])), Settings())
+    segment(Image(np.stack([grey for grey, _ in lattice((64, 64, 64))])), ImageOptions())
     for shape, z_step in [((128, 256, 256), 1), ((24, 512, 512), 4)]:
         grey, truth = map(np.stack, zip(*lattice(shape, z_step), strict=True))
-        found, ours = timed(segment, Image(grey, pixel_size=1, z_step=z_step), Settings())
+        found, ours = timed(segment, Image(grey, pixel_size=1, z_step=z_step), ImageOptions())
         _, theirs = timed(sato, grey.astype(np.float32), sigmas=(1.5, 2, 3, 4), black_ridges=False)
         dice = 2 * (found.mask & truth).sum() / (found.mask.sum() + truth.sum())
         print(f"{' × '.join(map(str, shape)):18}{z_step:7}{dice:7.2f}{ours:11.1f}s{theirs:7.1f}s{theirs / ours:7.1f}")

@@ -13,8 +13,8 @@ from angioglyph.glyphs import save_figure
 from angioglyph.glyphs.canvas import new_figure
 from angioglyph.glyphs.drawings import draw_overlay
 from angioglyph.imaging import analyse, voxelise
-from angioglyph.imaging.segmentation.background import find_background
-from angioglyph.imaging.segmentation.cells import Stack, at_pixels, summarise
+from angioglyph.imaging.segmentation.rule.background import find_background
+from angioglyph.imaging.segmentation.rule.binning import Stack, at_pixels, bin_stack
 from angioglyph.metrics import Field, Network
 
 HERE, SIDE, ROW = Path(__file__).parent, 300, 95
@@ -33,7 +33,7 @@ grey = rng.poisson(light * (45 + 70 * ndimage.gaussian_filter(1.0 * truth, 1)))
 found = analyse(grey, pixel_size=1)
 stack = Stack(grey[None], (1, 1, 1), None, offset=0, scale=1, step=1, hot=np.inf)
 whole = (slice(0, 1), slice(0, SIDE), slice(0, SIDE))
-background = at_pixels(find_background(summarise(stack, 1), None)[0], whole)[0]
+background = at_pixels(find_background(bin_stack(stack, 1), None)[0], whole)[0]
 blurred = ndimage.gaussian_filter(1.0 * grey, found.network.provenance["settings"]["min_diameter"] / 3)
 
 figure = new_figure(10, 5.9)

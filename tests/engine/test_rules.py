@@ -1,4 +1,4 @@
-"""Movement, the cycle, division and rewiring, each alone, through the compiled step."""
+"""Movement, the cycle, division and anastomosis, each alone, through the compiled step."""
 
 import math
 
@@ -205,8 +205,8 @@ def test_the_graph_is_sound_after_any_step(tangle, preset, changes, seed):
         cells = bench.step().cells
         n, n_tips, n_born, n_torn = cells.tally[[state.N_CELLS, state.N_TIPS, state.N_BORN, state.N_TORN]]
         slots, owners = np.nonzero(np.arange(6)[:, None] < cells.degrees[:n])
-        others, tenths = cells.bonds[slots, owners].tolist(), cells.tenths[slots, owners].tolist()
-        bonds = dict(zip(zip(owners.tolist(), others, strict=True), tenths, strict=True))
+        others, maturity = cells.bonds[slots, owners].tolist(), cells.maturity[slots, owners].tolist()
+        bonds = dict(zip(zip(owners.tolist(), others, strict=True), maturity, strict=True))
         assert len(bonds) == cells.degrees[:n].sum()  # none doubled, and no more than six
         assert all(i != j and bonds.get((j, i)) == tenth <= 10 for (i, j), tenth in bonds.items())
         tips = bench.tips.cells[:n_tips]

@@ -28,23 +28,24 @@ def stripes(*widths, gap=40):
     return np.vstack([np.pad(np.ones((width, 200), bool), ((gap, gap), (0, 0))) for width in widths])
 
 
-def test_what_is_found_is_recorded():
-    found = settings(pixel_size=2)
+def test_what_the_rule_found_is_recorded():
+    found = settings(pixel_size=2, segmenter="rule")
     assert (found["kind"], found["polarity"], found["hollow"], found["surround"]) == ("grey", "bright", False, False)
     assert found["background"] == pytest.approx(30, abs=1)
     assert found["noise"] == pytest.approx(8, rel=0.15)
     assert found["threshold"] == pytest.approx(65, rel=0.1)
-    assert found["min_diameter"] == pytest.approx(2 * settings()["min_diameter"])
-    assert settings(~GREY)["background"] == pytest.approx(225, abs=1)
+    assert found["min_diameter"] == pytest.approx(2 * settings(segmenter="rule")["min_diameter"])
+    assert settings(~GREY, segmenter="rule")["background"] == pytest.approx(225, abs=1)
 
 
-def test_what_is_recorded_can_be_given_back():
-    first = analyse(GREY)
+@pytest.mark.parametrize("segmenter", ["auto", "rule"])
+def test_what_is_recorded_can_be_given_back(segmenter):
+    first = analyse(GREY, segmenter=segmenter)
     given = {name: value for name, value in first.network.provenance["settings"].items() if name != "surround"}
     again = analyse(GREY, **given)
     assert dice(again.mask, first.mask) > 0.98
     assert again.network.provenance["settings"] == first.network.provenance["settings"]
-    assert set(again.network.provenance["given"]) == set(given) - {"hollow"}
+    assert set(again.network.provenance["given"]) == {name for name in given if given[name]} - {"segmenter"}
 
 
 def test_threshold_and_background_set_the_wall():
@@ -94,6 +95,9 @@ def test_extreme_overrides_are_recorded_and_no_error(name, value):
         ({"noise": -1}, "zero or more"),
         ({"threshold": float("nan")}, "finite"),
         ({"min_diameter": 9, "max_diameter": 3}, "swap"),
+        ({"segmenter": "learned", "threshold": 5}, "only the rule takes --threshold"),
+        ({"segmenter": "lerned"}, "no such file.*auto, learned and rule"),
+        ({"segmenter": 3}, "give auto, learned, rule or a model"),
         ({"pixel_size": 0}, "positive"),
         ({"z_step": 2}, "needs a pixel size"),
         ({"channel": 2}, "in memory"),
@@ -160,7 +164,7 @@ def test_an_unchanged_mask_fed_back_changes_nothing():
     assert measure(extract(GREY, mask=first.mask)) == pytest.approx(measure(first.network), nan_ok=True)
 
 
-def test_each_doubt_is_shown():
+def test_each_warning_is_shown():
     rng = np.random.default_rng(0)
     assert "too thin for the pixel size" in warnings(photograph(photographs.bands([2, 2]), rng, noise=3))
     assert "too thin for the pixel size" in warnings(stripes(1, 2))
@@ -173,7 +177,7 @@ def test_each_doubt_is_shown():
 
 
 @pytest.mark.parametrize("fault", [photographs.plain, photographs.noiseless, photographs.dark, photographs.vignette])
-def test_a_clean_image_raises_no_doubt(fault):
+def test_a_clean_image_gets_no_warning(fault):
     rng = np.random.default_rng(0)
     assert warnings(fault(MESH, rng)) == warnings(fault(stripes(8, 20, 8, gap=15), rng)) == ""
 
@@ -188,8 +192,9 @@ def test_a_scale_bar_is_noticed_unless_the_region_leaves_it_out(look):
     roi = np.indices(image.shape)[0] < len(image) - 20
     if look == "upright":
         image, roi = image.T, roi.T
-    assert "scale bar" in warnings(image)
-    assert warnings(image, roi=roi) == ""
+    assert "scale bar" in warnings(image, segmenter="rule")
+    assert warnings(image, roi=roi, segmenter="rule") == warnings(image, roi=roi) == ""
+    assert analyse(image).mask[~roi].any() == ("scale bar" in warnings(image))
 
 
 @pytest.mark.parametrize(
@@ -203,7 +208,7 @@ def test_any_kind_of_array_gives_the_same_mask(store, stack):
 
 
 @pytest.mark.parametrize(("spacing", "fused"), [(24, True), (80, False)])
-def test_a_mesh_of_vessels_hardly_longer_than_wide_is_doubted(spacing, fused):
+def test_a_mesh_of_vessels_hardly_longer_than_wide_gets_a_warning(spacing, fused):
     y, x = np.indices((5 * spacing, 5 * spacing)) + spacing // 2
     mesh = (y % spacing < 11) | (x % spacing < 11)
     warnings = extract(mesh, pixel_size=1, polarity="bright").provenance["warnings"]

@@ -8,8 +8,8 @@ from photographs import dice
 from scipy import ndimage
 
 from angioglyph.imaging import Image, analyse, blocks
+from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.segmentation import segment
-from angioglyph.imaging.segmentation.settings import Settings
 
 MESH = photographs.mesh(np.random.default_rng(0)).mask
 WHITE = MESH * np.uint8(255)
@@ -17,7 +17,7 @@ LABELS = MESH * (1 + np.indices(MESH.shape)[1] // 40 * 37)
 
 
 def found_in(data, **given):
-    return segment(Image(data), Settings(**given))
+    return segment(Image(data), ImageOptions(**given))
 
 
 def through_jpeg(data, quality):

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 from skimage.measure import euler_number
 
+from angioglyph.imaging.tracing.components import find_components
 from angioglyph.imaging.tracing.curves import arc_lengths, resampled, running_median, smoothed
 from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels, mean_distance
 from angioglyph.imaging.tracing.grid import as_grid
-from angioglyph.imaging.tracing.pieces import find_pieces
 from angioglyph.imaging.tracing.thinning import thin
 
 
@@ -41,7 +41,7 @@ def test_pieces_are_those_of_scipy(grid, value, across_slices):
     structure = ndimage.generate_binary_structure(3, 3 if value else 1)
     structure[::2] &= across_slices
     expected = ndimage.label(grid.mask == value, structure)[0]
-    pieces = find_pieces(grid.mask, value, across_slices=across_slices)
+    pieces = find_components(grid.mask, value, across_slices=across_slices)
     assert_array_equal(np.repeat(pieces.labels, pieces.lengths) + 1, expected[expected > 0])
 
 

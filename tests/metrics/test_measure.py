@@ -9,6 +9,7 @@ from networks import fork, ring, seeds, tangle, tangles
 from scipy.spatial.transform import Rotation
 
 from angioglyph.metrics import Field, Network, crop, measure, measure_vessels
+from angioglyph.metrics.catalogue import METRICS
 
 PLACE = {"centre_x", "centre_y", "centre_z"}
 LENGTHS = "total_length mean_vessel_length mean_diameter extent_x extent_y displacement mean_distance"
@@ -159,6 +160,13 @@ def test_subdividing_changes_nothing(network, seed):
         cut=np.r_[network.cut, np.zeros(len(new), bool)],
     )
     assert_same(measure(finer), measure(network))
+
+
+def test_each_column_is_declared_with_its_power_of_length():
+    of_the_field = {"source", "ndim", "unit", "pixel_size", "z_step", "field_size"}
+    for name in measure(Network([], [])).keys() - of_the_field:
+        metric = METRICS[name]
+        assert metric.power - (3 if "{field}" in metric.unit else 0) == POWERS.get(name, 0), name
 
 
 @given(tangles, st.floats(0.01, 100))

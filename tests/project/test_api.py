@@ -12,20 +12,24 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))
+from photographs import bands, plain
 from samples import write_combs, write_stripes
 
 from angioglyph.cli.app import app
 from angioglyph.engine import PRESETS, Parameters
 from angioglyph.metrics import Network, measure
-from angioglyph.validation import calibrate, compare_files, extract_files, simulate_ensemble
+from angioglyph.validation import calibrate, check_engine, compare_files, extract_files, reproduce, simulate_ensemble
 from angioglyph.validation.calibration import posterior
+from angioglyph.validation.reproduction import settings, study
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("metrics", "engine", "imaging", "glyphs", "validation")
+PARTS = ("metrics", "engine", "imaging", "glyphs", "workflows", "validation")
 
 
 def public():
@@ -70,7 +74,13 @@ def column_lines():
     with tempfile.TemporaryDirectory() as scratch, mock.patch.object(posterior, "N_PARTICLES", 20):
         folder, short = Path(scratch), {"parameters": Parameters(steps=5), "replicates": 2, "seed": 1, "jobs": 1}
         compare_files(write_combs(folder, {"a": [1], "b": [2]}), folder / "compare", jobs=1)
-        extract_files(write_stripes(folder / "bars.tif", 2), folder / "extract")
+        tifffile.imwrite(folder / "grey.tif", plain(bands([6], side=64), np.random.default_rng(0)))
+        extract_files([write_stripes(folder / "bars.tif", 2), folder / "grey.tif"], folder / "extract", jobs=1)
+        check_engine(folder / "check", replicates=20, seed=1, jobs=1)
+        small_gel = {"gel": settings.SETTINGS["gel"].replace(gel_spheres=500)}
+        no_report = {"Figures": mock.DEFAULT, "study_report": lambda *_: ""}
+        with mock.patch.dict(settings.SETTINGS, small_gel), mock.patch.multiple(study, **no_report):
+            reproduce(folder / "reproduce", replicates=2, seed=1, jobs=1)
         simulate_ensemble(output=folder / "simulate", **short)
         calibrate(folder / "g0", folder / "calibrate", fit={"noise": (0, 1)}, budget=20, **short)
         for file in folder.glob("*/*.csv"):
@@ -83,6 +93,7 @@ def lines():
 
 def test_the_public_surface_is_as_pinned():
     pinned, now = set(Path(__file__).with_name("api.txt").read_text(encoding="utf-8").splitlines()), set(lines())
+    pinned = {line for line in pinned if not line.startswith("train ")}  # test_train.py has PyTorch, and checks these
     assert not pinned - now, "a promise is broken"
     assert not now - pinned, "this is new; if it is meant to be public for good, add it to api.txt"
 

@@ -8,19 +8,22 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from samples import write_combs
+from samples import write_combs, write_stripes
 from uv import find_uv_bin
 
 from angioglyph.metrics.provenance import VERSION
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("metrics", "engine", "imaging", "glyphs", "validation")
+PARTS = ("metrics", "engine", "imaging", "glyphs", "workflows", "validation")
 
 IMPORT_ALL = """
 import importlib, importlib.util, pkgutil, sys
 part = importlib.import_module("angioglyph." + sys.argv[1])
 for module in pkgutil.walk_packages(part.__path__, part.__name__ + "."):
-    importlib.import_module(module.name)
+    try:
+        importlib.import_module(module.name)
+    except ModuleNotFoundError as error:
+        assert ".imaging.training." in module.name and error.name in ("torch", "onnx"), error
 print(*(name for name in sys.argv[2:] if importlib.util.find_spec(name)))
 """
 
@@ -49,8 +52,9 @@ def project(folder):
     [
         ("metrics", "numba skimage matplotlib angioglyph.engine"),
         ("engine", "skimage skan matplotlib angioglyph.imaging"),
-        ("imaging", "seaborn angioglyph.engine angioglyph.glyphs"),
+        ("imaging", "seaborn torch onnx angioglyph.engine angioglyph.glyphs"),
         ("glyphs", "numba skimage angioglyph.engine"),
+        ("workflows", "cyclopts distributed torch angioglyph.validation"),
         ("validation", "cyclopts pyabc distributed angioglyph.cli"),
     ],
 )
@@ -65,6 +69,9 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     names = zipfile.ZipFile(wheel).namelist()
     assert "angioglyph/__init__.py" not in names
     assert all(f"angioglyph/{part}/py.typed" in names for part in PARTS)
+    weights = [entry.file_size for entry in zipfile.ZipFile(wheel).infolist() if entry.filename.endswith(".onnx")]
+    assert len(weights) == 2
+    assert sum(weights) <= 5e6
     command = installed(tmp_path, wheel) / "angioglyph"
     call(command, "compare", write_combs(tmp_path, {"a": [1], "b": [2]}), "-o", "out", "--jobs", "1", cwd=tmp_path)
     assert "b against a" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
@@ -73,6 +80,11 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     )
     assert (lacking.returncode, lacking.stderr.count("\n")) == (1, 1)
     assert "pip install vtk" in lacking.stderr
+    write_stripes(tmp_path / "bars.tif", 2)
+    arguments = [command, "train", "bars.tif", "--mask", "bars.tif", "-o", "taught"]
+    lacking = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+    assert (lacking.returncode, lacking.stderr.count("\n")) == (1, 1)
+    assert 'pip install ".[train]"' in lacking.stderr
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
@@ -86,7 +98,7 @@ def test_the_whole_needs_what_its_parts_need():
     needed = {name for part in parts for name in part["dependencies"] if not name.startswith("angioglyph")}
     assert needed <= set(whole["dependencies"])
     assert {name.split(">")[0] for name in set(whole["dependencies"]) - needed} == {"cyclopts", "rich"}
-    for extra in ("formats", "cluster", "calibrate"):
+    for extra in ("formats", "cluster", "calibrate", "train"):
         offered = {name for part in parts for name in part.get("optional-dependencies", {}).get(extra, ())}
         assert {name for name in offered if not name.startswith("angioglyph")} == set(
             whole["optional-dependencies"][extra]

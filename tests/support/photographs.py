@@ -99,9 +99,9 @@ class Scene:
     mask: np.ndarray
     expected: dict
 
-    def faults(self, grey):
+    def faults(self, grey, **options):
         """The metrics that come out wrong, with what was found and what was expected."""
-        row = measure(analyse(grey).network)
+        row = measure(analyse(grey, **options).network)
         ranges = {name: np.broadcast_to(value, 2).tolist() for name, value in self.expected.items()}
         return {name: (row[name], span) for name, span in ranges.items() if not span[0] <= row[name] <= span[1]}
 

@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from angioglyph import validation
+from angioglyph import validation, workflows
 from angioglyph.cli import terminal
-from angioglyph.cli.options import InputOptions, Output, Overwrite, Workers
+from angioglyph.cli.options import Output, Overwrite, Reading, Workers
+from angioglyph.workflows.support import InputOptions
 
 Inputs = Annotated[list[Path], Parameter(help="Images, graphs or saved networks. A folder stands for its files.")]
 
@@ -27,20 +28,18 @@ def demo(
         For the networks and the noise.
     """
     terminal.say("The first run after installing also compiles, which takes about half a minute.", sys.stderr)
-    with terminal.progress() as progress:
-        results = validation.demo(output, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers))
-    return terminal.conclude(results, output)
+    return terminal.run(validation.demo, workers, output=output, seed=seed, overwrite=overwrite)
 
 
-def measure(inputs: Inputs, /, *, options: InputOptions = InputOptions(), workers: Workers = Workers()) -> int:
+def measure(inputs: Inputs, /, *, options: Reading = InputOptions(), workers: Workers = Workers()) -> int:
     """Print one CSV row of metrics for each image or graph.
 
     Example: angioglyph measure images --pixel-size 0.65 --z-step 2 > metrics.csv
     """
-    from angioglyph.metrics.tables import table_text
+    from angioglyph.metrics.support import table_text
 
     with terminal.progress() as progress:
-        results = validation.measure_files(inputs, options=options.given(), progress=progress, **asdict(workers))
+        results = workflows.measure_files(inputs, options=options, progress=progress, **asdict(workers))
     if len(results.metrics):
         sys.stdout.buffer.write(table_text(results.metrics).encode(errors="replace"))
         sys.stdout.buffer.flush()
@@ -56,18 +55,14 @@ def extract(
     *,
     output: Output,
     overwrite: Overwrite = False,
-    options: InputOptions = InputOptions(),
+    options: Reading = InputOptions(),
     workers: Workers = Workers(),
 ) -> int:
     """Save each image's mask, overlay, network and metrics.
 
     Example: angioglyph extract images --channel 2 -o extracted
     """
-    with terminal.progress() as progress:
-        results = validation.extract_files(
-            inputs, output, options=options.given(), overwrite=overwrite, progress=progress, **asdict(workers)
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(workflows.extract_files, workers, inputs, output=output, options=options, overwrite=overwrite)
 
 
 def compare(
@@ -79,7 +74,7 @@ def compare(
     style: Literal["full", "paper"] = "full",
     seed: int = 0,
     overwrite: Overwrite = False,
-    options: InputOptions = InputOptions(),
+    options: Reading = InputOptions(),
     workers: Workers = Workers(),
 ) -> int:
     """Find how groups of images, graphs or simulations differ.
@@ -100,19 +95,46 @@ def compare(
         For random permutations, when groups are too large for an exact test.
     """
     chosen = _sheet_or_groups(samples)
-    with terminal.progress() as progress:
-        results = validation.compare_files(
-            chosen,
-            output,
-            reference=reference,
-            options=options.given(),
-            style=style,
-            seed=seed,
-            overwrite=overwrite,
-            progress=progress,
-            **asdict(workers),
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        validation.compare_files,
+        workers,
+        chosen,
+        output=output,
+        reference=reference,
+        options=options,
+        style=style,
+        seed=seed,
+        overwrite=overwrite,
+    )
+
+
+def train(
+    images: Annotated[list[Path], Parameter(help="One or two grey images, or more. A folder stands for its files.")],
+    /,
+    *,
+    output: Output,
+    scribbles: Path | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    overwrite: Overwrite = False,
+    options: Reading = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Teach the segmenter from corrected masks or scribbles.
+
+    Example: angioglyph train images/a.tif images/b.tif --mask corrected -o taught
+
+    Parameters
+    ----------
+    scribbles
+        In place of --mask: a folder of label images, with 0 for unlabelled, 1 for background and 2 for vessel.
+    steps
+        Of training; the default takes about two minutes on two cores.
+    seed
+        For the crops, and for which labels are held back.
+    """
+    own = {"scribbles": scribbles, "steps": steps, "seed": seed}
+    return terminal.run(workflows.train, workers, images, output=output, options=options, overwrite=overwrite, **own)
 
 
 def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None, overwrite: bool = False) -> None:
@@ -131,7 +153,7 @@ def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None
     overwrite
         Replace OUT if it exists.
     """
-    from angioglyph.validation.conversion import convert_files
+    from angioglyph.workflows.support import convert_files
 
     if len(files) < 2:
         raise ValueError("convert needs IN and OUT, as in: angioglyph convert network.dat network.vtp")

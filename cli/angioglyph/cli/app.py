@@ -14,7 +14,7 @@ _HELP = """Measure, draw, compare and simulate blood-vessel networks.
 Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results"""
 
 _COMMANDS: Sequence[Callable[..., int | None]] = (
-    *(analysing.demo, analysing.measure, analysing.extract, analysing.compare, analysing.convert),
+    *(analysing.demo, analysing.measure, analysing.extract, analysing.train, analysing.compare, analysing.convert),
     *(modelling.simulate, modelling.validate, modelling.calibrate),
     *(verifying.reproduce, verifying.check),
 )
@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("ANGIOGLYPH_TRACEBACK"):
             raise
-        from angioglyph.validation.messages import explained
+        from angioglyph.workflows.support import explained
 
         terminal.error(explained(error))
         return 1

@@ -1,15 +1,15 @@
 """The commands that run the model."""
 
 import re
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
-from angioglyph import validation
+from angioglyph import validation, workflows
 from angioglyph.cli import terminal
-from angioglyph.cli.options import InputOptions, ModelOptions, Output, Overwrite, Seed, Workers, assignments
+from angioglyph.cli.options import ModelOptions, Output, Overwrite, Reading, Seed, Workers, assignments
+from angioglyph.workflows.support import InputOptions
 
 Data = Annotated[
     list[Path], Parameter(help="Images, graphs or saved networks, a subject each; folders of them; or a sample sheet.")
@@ -46,20 +46,17 @@ def simulate(
         Steps to record besides the last, as in 300,600.
     """
     swept = assignments("--vary", vary or (), "NAME=A,B,C")
-    with terminal.progress() as progress:
-        results = validation.simulate_ensemble(
-            model.parameters(output),
-            output,
-            replicates=replicates,
-            vary={name: values.split(",") for name, values in swept.items()},
-            save_at=_steps(",".join(save_at)) if save_at else (),
-            start=model.start,
-            seed=seed,
-            overwrite=overwrite,
-            progress=progress,
-            **asdict(workers),
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        workflows.simulate_ensemble,
+        workers,
+        output=output,
+        replicates=replicates,
+        vary={name: values.split(",") for name, values in swept.items()},
+        save_at=_steps(",".join(save_at)) if save_at else (),
+        seed=seed,
+        overwrite=overwrite,
+        **model.keywords(),
+    )
 
 
 def validate(
@@ -74,7 +71,7 @@ def validate(
     seed: Seed = None,
     overwrite: Overwrite = False,
     model: ModelOptions = ModelOptions(),
-    options: InputOptions = InputOptions(),
+    options: Reading = InputOptions(),
     workers: Workers = Workers(),
 ) -> int:
     """Test whether the model grows networks like the data.
@@ -86,23 +83,20 @@ def validate(
     replicates
         Simulations to compare with; by default about 400 for graphs and 100 for images.
     """
-    with terminal.progress() as progress:
-        results = validation.validate(
-            inputs,
-            output,
-            parameters=model.parameters(output),
-            start=model.start,
-            group=group,
-            margin=margin,
-            replicates=replicates,
-            depth=depth,
-            options=options.given(),
-            seed=seed,
-            overwrite=overwrite,
-            progress=progress,
-            **asdict(workers),
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        validation.validate,
+        workers,
+        inputs,
+        output=output,
+        group=group,
+        margin=margin,
+        replicates=replicates,
+        depth=depth,
+        options=options,
+        seed=seed,
+        overwrite=overwrite,
+        **model.keywords(),
+    )
 
 
 def calibrate(
@@ -119,7 +113,7 @@ def calibrate(
     seed: Seed = None,
     overwrite: Overwrite = False,
     model: ModelOptions = ModelOptions(),
-    options: InputOptions = InputOptions(),
+    options: Reading = InputOptions(),
     workers: Workers = Workers(),
 ) -> int:
     """Fit the model's parameters to the data, and validate the fit.
@@ -139,25 +133,22 @@ def calibrate(
     further = [path for path in inputs if re.fullmatch(r"\w+=.*:.*", str(path)) and not path.exists()]
     texts = assignments("--fit", [*fit, *map(str, further)], "NAME=LOW:HIGH")
     ranges = {name: _range(name, text) for name, text in texts.items()}
-    with terminal.progress() as progress:
-        results = validation.calibrate(
-            [path for path in inputs if path not in further],
-            output,
-            fit=ranges,
-            budget=budget,
-            parameters=model.parameters(output),
-            start=model.start,
-            group=group,
-            margin=margin,
-            replicates=replicates,
-            depth=depth,
-            options=options.given(),
-            seed=seed,
-            overwrite=overwrite,
-            progress=progress,
-            **asdict(workers),
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        validation.calibrate,
+        workers,
+        [path for path in inputs if path not in further],
+        output=output,
+        fit=ranges,
+        budget=budget,
+        group=group,
+        margin=margin,
+        replicates=replicates,
+        depth=depth,
+        options=options,
+        seed=seed,
+        overwrite=overwrite,
+        **model.keywords(),
+    )
 
 
 def _steps(text: str) -> list[int]:

@@ -1,84 +1,20 @@
 """The options that several commands share."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
 
-if TYPE_CHECKING:
-    from angioglyph.engine import Parameters
+from angioglyph.workflows.support import InputOptions
 
 Output = Annotated[Path, Parameter(name=("--output", "-o"), help="The folder for the results.")]
 Overwrite = Annotated[bool, Parameter(help="Replace other results in that folder.")]
 Seed = Annotated[int | None, Parameter(help="For the same results again. By default a fresh one, kept in run.json.")]
 
 
-@Parameter(name="*", group=Group("Input options", sort_key=1))
-@dataclass(frozen=True, kw_only=True)
-class InputOptions:
-    """How images and graphs are read.
-
-    Parameters
-    ----------
-    pixel_size
-        In µm, in place of the file's own.
-    z_step
-        In µm, between the slices of a stack.
-    channel
-        A name, or a number from 1.
-    time
-        Which time point, from 1.
-    scene
-        Which image of a file that holds several: a name, or a number from 1.
-    slices
-        Take each folder as one stack of slices.
-    roi
-        Measure only this region: a mask, a label image as FILE:LABEL, an ImageJ .roi, or RoiSet.zip:NAME.
-    hollow
-        Fill the lumens of vessels whose walls alone are stained.
-    mask
-        A corrected mask to use in place of segmentation, or a folder of them named like the images.
-    kind
-        Whether the images are ready masks. This and the next six are found from each image unless given.
-    polarity
-        Whether vessels are brighter or darker than their background.
-    background
-        One grey level for the whole background.
-    noise
-        The background's standard deviation, in grey levels.
-    threshold
-        How far a vessel must stand out from the background, in grey levels.
-    min_diameter
-        The thinnest vessel to keep, in µm.
-    max_diameter
-        The widest vessel to look for, in µm.
-    thickness
-        What a graph file means by thickness.
-    """
-
-    pixel_size: float | None = None
-    z_step: float | None = None
-    channel: int | str | None = None
-    time: int | None = None
-    scene: int | str | None = None
-    slices: bool = False
-    roi: str | None = None
-    hollow: bool = False
-    mask: Path | None = None
-    kind: Literal["mask", "grey"] | None = None
-    polarity: Literal["bright", "dark"] | None = None
-    background: float | None = None
-    noise: float | None = None
-    threshold: float | None = None
-    min_diameter: float | None = None
-    max_diameter: float | None = None
-    thickness: Literal["radius", "diameter"] | None = None
-
-    def given(self) -> dict[str, Any]:
-        """Those that the user set."""
-        return {name: value for name, value in asdict(self).items() if value is not None and value is not False}
+Reading = Annotated[InputOptions, Parameter(name="*", group=Group("Input options", sort_key=1))]
 
 
 @Parameter(name="*", group=Group("Model options", sort_key=2))
@@ -106,16 +42,14 @@ class ModelOptions:
     steps: int | None = None
     start: Path | None = None
 
-    def parameters(self, output: Path) -> "Parameters":
-        """All of them together, for a run into this folder."""
+    def keywords(self) -> dict[str, Any]:
+        """All of them together, as a workflow takes them."""
         from angioglyph.engine import load_parameters
-        from angioglyph.validation.growth import spare_config
 
-        if self.config:
-            spare_config(self.config, output)
         steps = [] if self.steps is None else [f"steps={self.steps}"]
         overrides = assignments("--set", [*(self.set or ()), *steps], "NAME=VALUE")
-        return load_parameters(preset=self.preset, config=self.config, overrides=overrides)
+        parameters = load_parameters(preset=self.preset, config=self.config, overrides=overrides)
+        return {"parameters": parameters, "start": self.start, "protected": [self.config] if self.config else []}
 
 
 @Parameter(name="*", group=Group("Where to run", sort_key=3))

@@ -4,11 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
+
+from angioglyph.cli.options import Workers
 
 if TYPE_CHECKING:
-    from angioglyph.validation import Results
+    from angioglyph.workflows import Results
 
 _LOG_SECONDS = 5
 _BAR = 20
@@ -28,9 +31,16 @@ def error(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Name doubts on standard error."""
+    """Print warnings on standard error."""
     for text in warnings:
         say(f"warning: {text}", sys.stderr)
+
+
+def run(workflow: Callable[..., "Results"], workers: Workers, *inputs: Any, **keywords: Any) -> int:
+    """Run a workflow under progress bars, and conclude."""
+    with progress() as bars:
+        results = workflow(*inputs, **keywords, **asdict(workers), progress=bars)
+    return conclude(results, keywords.get("output"))
 
 
 def conclude(results: "Results", output: Path | None) -> int:

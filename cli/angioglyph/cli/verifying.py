@@ -1,6 +1,5 @@
 """The commands that hold the model against its paper and against its stored statistics."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -28,11 +27,9 @@ def reproduce(
     replicates
         Runs of each setting.
     """
-    with terminal.progress() as progress:
-        results = validation.reproduce(
-            output, replicates=replicates, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers)
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        validation.reproduce, workers, output=output, replicates=replicates, seed=seed, overwrite=overwrite
+    )
 
 
 def check(
@@ -52,8 +49,6 @@ def check(
     replicates
         Runs of each of four settings.
     """
-    with terminal.progress() as progress:
-        results = validation.check_engine(
-            output, replicates=replicates, seed=seed, overwrite=overwrite, progress=progress, **asdict(workers)
-        )
-    return terminal.conclude(results, output)
+    return terminal.run(
+        validation.check_engine, workers, output=output, replicates=replicates, seed=seed, overwrite=overwrite
+    )

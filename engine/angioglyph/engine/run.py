@@ -12,7 +12,7 @@ from angioglyph.engine.rules.gel import Gel
 from angioglyph.engine.start import as_cells, gel_ball, straight_vessels, walls_around
 from angioglyph.engine.step import AT_LIMIT, NEEDS_ROOM, advance
 from angioglyph.metrics import Network
-from angioglyph.metrics.provenance import versions
+from angioglyph.metrics.support import versions
 
 _USUAL_CELL_LIMIT = 200_000
 _THREADED_FROM = 20_000

@@ -11,8 +11,7 @@ from angioglyph.engine.kernels.compiling import BLOCK, Floats
 from angioglyph.engine.kernels.state import MAX_BONDS
 from angioglyph.engine.parameters import MAX_CELLS, Parameters
 from angioglyph.metrics import Field, Network
-from angioglyph.metrics.field import as_point
-from angioglyph.metrics.vessels import find_vessels
+from angioglyph.metrics.support import as_point, find_vessels
 
 _VESSEL_SPACING = 40.0
 _GEL_SPACING = 1.01

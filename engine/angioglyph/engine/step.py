@@ -10,12 +10,12 @@ from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid
 from angioglyph.engine.kernels.layout import arrange
 from angioglyph.engine.kernels.state import MARGIN, N_CELLS, N_TIPS, STEP, Cells, Tips
+from angioglyph.engine.rules.anastomosis import fuse, tear_off
 from angioglyph.engine.rules.cycle import cycle
 from angioglyph.engine.rules.division import divide, list_due
 from angioglyph.engine.rules.gel import Gel
 from angioglyph.engine.rules.movement import move, steer
 from angioglyph.engine.rules.relaxation import relax, stiffen_bonds
-from angioglyph.engine.rules.rewiring import fuse, tear_off
 
 DONE, NEEDS_ROOM, AT_LIMIT = range(3)
 

@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from angioglyph.metrics.atomic import whole_file
+from angioglyph.metrics.support import whole_file
 
 RED, BLUE, INK, GREY = "#b2182b", "#2166ac", "#1a1a1a", "#8c8c8c"
 

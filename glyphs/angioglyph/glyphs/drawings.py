@@ -20,6 +20,7 @@ Limits = tuple[tuple[float, float], tuple[float, float]]
 _DEPTH = LinearSegmentedColormap.from_list("depth", ["#eda9a0", RED, "#5c0a16"])
 _DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", "#b4b4b4"])
 _MASK, _CENTRELINE, _BRANCH, _CUT, _REGION = "#00bcd4", "#ffe100", "#ff2e9a", "#7cff6b", "#ff9800"
+_MISSED, _EXTRA = "#ff2e9a", "#ffe100"
 
 
 def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) -> Axes:
@@ -99,6 +100,34 @@ def draw_overlay(
         _draw_outline(ax, region.max(axis=0) if region.ndim == 3 else region, size, _REGION, 1.0)
         key.append(Line2D([], [], color=_REGION, label="region"))
     ax.set(xlim=extent[:2], ylim=extent[2:])
+    return _with_key(ax, key)
+
+
+def draw_agreement(
+    ax: Axes,
+    picture: NDArray[Any],
+    found: NDArray[np.bool_],
+    vessel: NDArray[np.bool_],
+    background: NDArray[np.bool_],
+    held_back: NDArray[np.bool_],
+) -> Axes:
+    """A (y, x) mask against what was labelled as vessel and as background, on the image."""
+    _draw_picture(ax, picture, 1.0, "px")
+    kinds = {
+        "found": (found & ~background, to_rgba(_MASK, 0.55)),
+        "missed": (vessel & ~found, to_rgba(_MISSED, 0.85)),
+        "found in background": (found & background, to_rgba(_EXTRA, 0.85)),
+    }
+    tint = np.zeros((*found.shape, 4), np.uint8)
+    for where, colour in kinds.values():
+        tint[where] = np.multiply(colour, 255)
+    _draw_outline(ax, held_back, 1.0, _REGION, 1.0)
+    ax.imshow(tint)
+    key = [Patch(facecolor=colour, label=name) for name, (_, colour) in kinds.items()]
+    return _with_key(ax, [*key, Line2D([], [], color=_REGION, label="held back")])
+
+
+def _with_key(ax: Axes, key: list[Any]) -> Axes:
     spacing: dict[str, Any] = {"borderaxespad": 0.3, "columnspacing": 1.2, "handlelength": 1.4, "fontsize": 8}
     ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, facecolor="#ddd", **spacing)
     return ax

@@ -2,68 +2,27 @@
 
 import math
 import textwrap
-from typing import NamedTuple
 
-
-class _Label(NamedTuple):
-    name: str
-    unit: str = ""  # for data in µm; "{field}" stands for the area or volume that a density refers to
-    power: int = 0  # of length, leaving out the field's
-
-
-_LABELS = {
-    "total_length": _Label("Total length", "mm", 1),
-    "length_density": _Label("Length density", "mm/mm{field}", 1),
-    "volume_fraction": _Label("Volume fraction", "%"),
-    "branch_points_per_length": _Label("Branch points per length", "per mm", -1),
-    "mean_vessel_length": _Label("Mean vessel length", "µm"),
-    "mean_diameter": _Label("Mean diameter", "µm"),
-    "tortuosity": _Label("Tortuosity"),
-    "branch_angle": _Label("Branch angle", "°"),
-    "mean_distance": _Label("Distance to a vessel", "µm"),
-    "intervessel_distance": _Label("Intervessel distance", "µm"),
-    "n_vessels": _Label("Number of vessels"),
-    "n_branch_points": _Label("Number of branch points"),
-    "n_tips": _Label("Number of tips"),
-    "n_loops": _Label("Number of loops"),
-    "n_components": _Label("Number of components"),
-    "vessel_density": _Label("Vessel density", "per mm{field}"),
-    "branch_point_density": _Label("Branch point density", "per mm{field}"),
-    "tip_density": _Label("Tip density", "per mm{field}"),
-    "loop_density": _Label("Loop density", "per mm{field}"),
-    "component_density": _Label("Component density", "per mm{field}"),
-    "extent_x": _Label("Extent in x", "µm"),
-    "extent_y": _Label("Extent in y", "µm"),
-    "ellipse_area": _Label("Ellipse area", "mm²", 2),
-    "displacement": _Label("Displacement", "µm"),
-    "waviness": _Label("Waviness"),
-    "hairpin_x": _Label("Drift in x"),
-    "hairpin_y": _Label("Drift in y"),
-    "centre_x": _Label("Centre x", "µm"),
-    "vessel_length_q1": _Label("Lower quartile of vessel length", "µm"),
-    "vessel_length_median": _Label("Median vessel length", "µm"),
-    "vessel_length_q3": _Label("Upper quartile of vessel length", "µm"),
-    "vessel_length_distribution": _Label("Distribution of vessel length"),
-    "glyph": _Label("Whole glyph"),
-}
+from angioglyph.metrics.support import METRICS, Metric
 
 
 def metric_name(metric: str, ndim: int = 3) -> str:
     """A column's name in plain words."""
     if metric == "volume_fraction" and ndim == 2:
         return "Area fraction"
-    return _LABELS.get(metric, _Label(metric)).name
+    return METRICS.get(metric, Metric(metric)).label
 
 
 def display_unit(metric: str, unit: str = "um", ndim: int = 3) -> tuple[float, str]:
     """The factor that takes a column to the unit that readers see, and that unit."""
-    label = _LABELS.get(metric, _Label(metric))
+    label = METRICS.get(metric, Metric(metric))
     if label.unit == "%":
         return 100.0, "%"
     text = label.unit.format(field="²" if ndim == 2 else "³")
     if unit == "px":
         return 1.0, text.replace("mm", "px").replace("µm", "px")
-    return 1e-3 ** (label.power - ndim * ("{field}" in label.unit)), text
+    power = label.power - ndim if "{field}" in label.unit else label.power
+    return 1e-3**power if "mm" in text else 1.0, text
 
 
 def axis_label(metric: str, unit: str = "um", ndim: int = 3) -> str:

@@ -81,7 +81,7 @@ def plot_glyphs(
         if outlined:
             draw_outline(ax, glyphs[reference], BLUE)
             continue
-        role = "reference, " * (name == reference) + f"n = {means[name]['n']:.0f}"
+        role = ("reference, " if name == reference else "") + f"n = {means[name]['n']:.0f}"
         ax.text(0, 1.4, role, ha="center", va="center", fontsize=7.5, color="#555555")
         for line, (metric, ratio) in enumerate(ratios[name].items() if name != reference else ()):
             y = -1.46 - line * _LINE * 2.96 / _CELL

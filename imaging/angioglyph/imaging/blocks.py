@@ -65,11 +65,15 @@ def each_block(
     voxels: int | None = None,
 ) -> list[Result]:
     """Call `function(padded block, where it lies)` on every block of a NumPy, mapped, zarr or Dask array."""
+    return run_blocks(function, volume, split(volume.shape, overlap=overlap, voxels=voxels))
+
+
+def run_blocks(function: Callable[[NDArray[Any], Block], Result], volume: Any, blocks: Sequence[Block]) -> list[Result]:
+    """As `each_block`, for these blocks."""
 
     def run(index: int) -> Result:
         return function(np.asarray(volume[blocks[index].padded]), blocks[index])
 
-    blocks = split(volume.shape, overlap=overlap, voxels=voxels)
     if len(blocks) == 1:
         return [run(0)]
     from dask.threaded import get

@@ -25,7 +25,7 @@ class Image:
     provenance : mapping
         Plain JSON: the file's checksum, and the channel, time and scene that were taken.
     warnings : tuple of str
-        Doubts that arose in reading it.
+        Those that arose in reading it.
     """
 
     data: NDArray[Any]

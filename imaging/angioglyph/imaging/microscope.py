@@ -160,6 +160,7 @@ def _draw_tubes(
     h: NDArray[np.float64],
     soft: bool,
 ) -> None:
+    """Rasterise capsules by each voxel's distance to their axes, anti-aliased if `soft`."""
     first, last = np.empty(3, np.int64), np.empty(3, np.int64)
     for e in range(len(radii)):
         a, b, radius = segments[e, 0], segments[e, 1], radii[e]

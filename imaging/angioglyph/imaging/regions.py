@@ -78,6 +78,7 @@ def _labelled(file: Path, labels: NDArray[Any], label: str | None) -> NDArray[np
         return np.asarray(labels == marked[0]) if len(marked) else np.zeros(labels.shape[-2:], dtype=bool)
     if label is not None and re.fullmatch(r"-?\d{1,18}", label) and int(label) in values.tolist():
         return np.asarray(labels == int(label))
-    listed = ", ".join(f"{float(value):.10g}" for value in marked[:_MAX_LISTED]) + ", …" * (len(marked) > _MAX_LISTED)
+    listed = ", ".join(f"{float(value):.10g}" for value in marked[:_MAX_LISTED])
+    listed += ", …" if len(marked) > _MAX_LISTED else ""
     cause = "it is no plain mask" if label is None else f"it has no label {label!r}"
     raise ValueError(f"{file}: {cause}; its labels are {listed or 'none'}; choose one, as {file.name}:LABEL")

@@ -3,9 +3,9 @@
 from angioglyph.metrics.cropping import crop
 from angioglyph.metrics.field import Field
 from angioglyph.metrics.formats import read_network, write_network, write_series
+from angioglyph.metrics.formats.networkx_graphs import from_networkx, to_networkx
 from angioglyph.metrics.measurement import measure, measure_vessels
 from angioglyph.metrics.network import Network
-from angioglyph.metrics.views import from_networkx, to_networkx
 
 __all__ = [
     "Field",

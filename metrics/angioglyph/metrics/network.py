@@ -43,7 +43,7 @@ class Network:
     origin : (x, y, z), optional
         Where a simulation's centre of mass began.
     provenance : mapping, optional
-        Plain JSON: how the network was made. `source` names it, and `warnings` lists doubts about it.
+        Plain JSON: how the network was made. `source` names it, and `warnings` lists warnings about it.
 
     Examples
     --------

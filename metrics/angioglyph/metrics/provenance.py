@@ -3,7 +3,9 @@
 import hashlib
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -12,6 +14,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 VERSION = "0.1.0"
+
+Checksums = dict[tuple[str, int, int], str]
+"""By each file's full name, size and time of change."""
+
+_remembered: ContextVar[Checksums] = ContextVar("checksums")
 
 
 class _FrozenDict(dict[str, Any]):
@@ -46,11 +53,24 @@ def _plain(value: object) -> Any:
     raise ValueError(f"provenance holds a {type(value).__name__}; give only text, numbers, lists and dicts")
 
 
+@contextmanager
+def remembering(checksums: Checksums) -> Iterator[None]:
+    """For a while, let `checksum` look in these and add to them, so that a large input is read for it only once."""
+    token = _remembered.set(checksums)
+    try:
+        yield
+    finally:
+        _remembered.reset(token)
+
+
 def checksum(path: Path) -> str:
     """The SHA-256 of a file, or of the names and contents of a folder's visible files and zarr metadata."""
     if not path.is_dir():
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+        status, known = path.stat(), _remembered.get({})
+        if (key := (str(path.absolute()), status.st_size, status.st_mtime_ns)) not in known:
+            with path.open("rb") as stream:
+                known[key] = hashlib.file_digest(stream, "sha256").hexdigest()
+        return known[key]
     digest = hashlib.sha256()
     for file in sorted(path.rglob("*")):
         if file.is_file() and (not is_clutter(file) or file.name in (".zattrs", ".zarray")):

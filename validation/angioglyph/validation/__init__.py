@@ -1,8 +1,4 @@
-"""Ensembles, comparisons, calibration and reports.
-
-The public names are listed in `__init__.pyi`. Each is imported on first use, so that a worker that only
-simulates or measures does not load the plotting and imaging libraries.
-"""
+"""Statistical tests, and a folder for each question that they answer. Names load on first use."""
 
 import lazy_loader
 

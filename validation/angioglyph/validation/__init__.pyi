@@ -1,13 +1,11 @@
-from .batches import extract_files, measure_files
 from .calibration.fitting import calibrate
-from .demonstration import demo
-from .ensembles import simulate_ensemble
+from .comparison.comparing import compare_files
+from .comparison.demonstration import demo
+from .equivalence.validating import validate
+from .moved import Results, extract_files, measure_files, simulate_ensemble
+from .regression.checking import check_engine
 from .reproduction.study import reproduce
-from .results import Results
 from .statistics.comparison import Comparison, compare
-from .stored.checking import check_engine
-from .studies import compare_files
-from .validating import validate
 
 __all__ = [
     "Comparison",

@@ -28,7 +28,7 @@ def bond(cells: Cells, i: int, j: int) -> None:
     """Join two cells with a bond that has yet to stiffen."""
     for owner, other in ((i, j), (j, i)):
         cells.bonds[cells.degrees[owner], owner] = other
-        cells.tenths[cells.degrees[owner], owner] = 0
+        cells.maturity[cells.degrees[owner], owner] = 0
         cells.degrees[owner] += 1
 
 
@@ -38,7 +38,7 @@ def unbond(cells: Cells, i: int, j: int) -> None:
         slot = slot_of(cells, owner, other)
         cells.degrees[owner] -= 1
         cells.bonds[slot, owner] = cells.bonds[cells.degrees[owner], owner]
-        cells.tenths[slot, owner] = cells.tenths[cells.degrees[owner], owner]
+        cells.maturity[slot, owner] = cells.maturity[cells.degrees[owner], owner]
 
 
 @kernel
@@ -66,7 +66,7 @@ def remove_cell(cells: Cells, tips: Tips, i: int) -> None:
     cells.degrees[i] = cells.degrees[last]
     for slot in range(MAX_BONDS):
         cells.bonds[slot, i] = cells.bonds[slot, last]
-        cells.tenths[slot, i] = cells.tenths[slot, last]
+        cells.maturity[slot, i] = cells.maturity[slot, last]
     for slot in range(cells.degrees[i]):
         neighbour = cells.bonds[slot, i]
         cells.bonds[slot_of(cells, neighbour, last), neighbour] = i

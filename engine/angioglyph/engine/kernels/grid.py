@@ -1,4 +1,4 @@
-"""Neighbour search on an unbounded grid of cubes, hashed into buckets.
+"""Neighbour search by spatial hashing (Teschner et al. 2003): an unbounded grid of cubes, hashed into buckets.
 
 Each point is entered in every cube that it can reach, at most eight, so that a query reads a single bucket.
 """
@@ -103,7 +103,7 @@ def within_reach(grid: Grid, point: int, place: Vector) -> bool:
 
 @kernel
 def enter_points(grid: Grid, count: int) -> None:
-    """Sort the first `count` points into the buckets: count them, then fill each bucket from its end."""
+    """A counting sort of the first `count` points: count them, then fill each bucket from its end."""
     bounds = grid.bounds
     for bucket in range(len(bounds)):
         bounds[bucket] = 0

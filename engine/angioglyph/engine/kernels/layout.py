@@ -44,14 +44,14 @@ def survey(cells: Cells, pool: Pool) -> int:
 @in_blocks
 def _pick_loose(cells: Cells, _: None, start: int, stop: int) -> int:
     first, second, degrees = cells.bonds[0, start:], cells.bonds[1, start:], cells.degrees[start:]
-    first_tenths, second_tenths = cells.tenths[0, start:], cells.tenths[1, start:]
-    behind, ahead = cells.chain_tenths[0, start:], cells.chain_tenths[1, start:]
+    first_maturity, second_maturity = cells.maturity[0, start:], cells.maturity[1, start:]
+    behind, ahead = cells.chain_maturity[0, start:], cells.chain_maturity[1, start:]
     for k in range(padded(stop - start)):
         before, after = np.uint32(start + k - 1), np.uint32(start + k + 1)
         in_line = (degrees[k] == 2) & (k < stop - start)
         forwards = in_line & (first[k] == before) & (second[k] == after)
         backwards = in_line & (first[k] == after) & (second[k] == before)
-        one, other = first_tenths[k], second_tenths[k]
+        one, other = first_maturity[k], second_maturity[k]
         behind[k] = forwards * one + backwards * other
         ahead[k] = forwards * other + backwards * one
     found, count = cells.picked[start:], np.uint64(0)
@@ -81,10 +81,10 @@ def _list_loose(cells: Cells, _: None, start: int, stop: int) -> int:
     for k in range(len(found), padded(len(found))):
         loose[k] = start
     for slot in range(MAX_BONDS):
-        bonds, tenths = cells.loose_bonds[slot, first:], cells.loose_tenths[slot, first:]
+        bonds, maturity = cells.loose_bonds[slot, first:], cells.loose_maturity[slot, first:]
         for k in range(padded(counts[slot + 1])):
             bonds[k] = cells.bonds[slot, loose[k]] if k < counts[slot + 1] else loose[k]
-            tenths[k] = cells.tenths[slot, loose[k]]
+            maturity[k] = cells.maturity[slot, loose[k]]
     return 0
 
 
@@ -102,7 +102,7 @@ def sort_cells(cells: Cells, tips: Tips, pool: Pool) -> None:
     _permute(cells, cells.degrees, pool)
     for slot in range(most_bonds):
         _permute(cells, cells.bonds[slot], pool)
-        _permute(cells, cells.tenths[slot], pool)
+        _permute(cells, cells.maturity[slot], pool)
     _renumber_bonds(cells, ranks, n, pool)
     for row in range(cells.tally[N_TIPS]):
         tips.cells[row] = ranks[tips.cells[row]]

@@ -9,7 +9,7 @@ from angioglyph.engine.kernels.compiling import BLOCK, Floats, Indices
 
 MAX_BONDS = 6
 MATURE = 10
-"""A bond's stiffness is counted in tenths."""
+"""A bond's maturity is the tenths of its full stiffness that it has reached."""
 
 NO_TIP = -1
 
@@ -30,13 +30,13 @@ class Cells(NamedTuple):
     tip_rows: NDArray[np.int32]  # the cell's place in `Tips`, or NO_TIP
     degrees: NDArray[np.uint8]
     bonds: Indices  # (MAX_BONDS, n); the first `degrees` rows hold the neighbours' indices
-    tenths: NDArray[np.uint8]  # (MAX_BONDS, n); how far each of those bonds has stiffened
+    maturity: NDArray[np.uint8]  # (MAX_BONDS, n); how far each of those bonds has stiffened
 
     # What `layout.survey` finds anew in each step.
-    chain_tenths: NDArray[np.uint8]  # (2, n); of the bonds to cells i - 1 and i + 1, and 0 for a loose cell
+    chain_maturity: NDArray[np.uint8]  # (2, n); of the bonds to cells i - 1 and i + 1, and 0 for a loose cell
     loose: Indices  # each block's loose cells in turn, those with most bonds first, and padding
     loose_bonds: Indices  # (MAX_BONDS, n); beside that list, their neighbours, or themselves where they have none
-    loose_tenths: NDArray[np.uint8]  # (MAX_BONDS, n)
+    loose_maturity: NDArray[np.uint8]  # (MAX_BONDS, n)
     loose_starts: NDArray[np.int64]  # where each block's part of those lists begins
     n_loose: NDArray[np.int64]  # (blocks, MAX_BONDS + 1); column d counts those with at least d bonds
 
@@ -56,11 +56,11 @@ class Cells(NamedTuple):
             tip_rows=np.zeros(room, np.int32),
             degrees=np.zeros(room, np.uint8),
             bonds=np.zeros((MAX_BONDS, room), np.uint32),
-            tenths=np.zeros((MAX_BONDS, room), np.uint8),
-            chain_tenths=np.zeros((2, room), np.uint8),
+            maturity=np.zeros((MAX_BONDS, room), np.uint8),
+            chain_maturity=np.zeros((2, room), np.uint8),
             loose=np.zeros(room, np.uint32),
             loose_bonds=np.zeros((MAX_BONDS, room), np.uint32),
-            loose_tenths=np.zeros((MAX_BONDS, room), np.uint8),
+            loose_maturity=np.zeros((MAX_BONDS, room), np.uint8),
             loose_starts=np.zeros(room // BLOCK + 1, np.int64),
             n_loose=np.zeros((room // BLOCK + 1, MAX_BONDS + 1), np.int64),
             spare=np.zeros((3, room)),
@@ -98,7 +98,7 @@ def pack(positions: Floats, edges: NDArray[np.int64], phases: Floats, tips: Any,
     owners = edges.ravel()[order]
     slots = np.arange(len(owners)) - (np.cumsum(degrees) - degrees)[owners]
     cells.bonds[slots, owners] = edges.ravel()[order ^ 1]
-    cells.tenths[slots, owners] = MATURE
+    cells.maturity[slots, owners] = MATURE
     cells.tip_rows[:n] = NO_TIP
     cells.tip_rows[tips] = np.arange(len(tips))
 

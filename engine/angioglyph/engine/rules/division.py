@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.chance import (
+from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
+from angioglyph.engine.kernels.constants import Constants
+from angioglyph.engine.kernels.graph import add_cell, bond, cell_length, make_tip, unbond
+from angioglyph.engine.kernels.polynomials import arccos
+from angioglyph.engine.kernels.random import (
     BIRTH_DIRECTION,
     BIRTH_DISTANCE,
     BIRTH_PAIR,
@@ -14,10 +18,6 @@ from angioglyph.engine.kernels.chance import (
     stream,
     two_uniforms,
 )
-from angioglyph.engine.kernels.compiling import BLOCK, inlined, kernel
-from angioglyph.engine.kernels.constants import Constants
-from angioglyph.engine.kernels.graph import add_cell, bond, cell_length, make_tip, unbond
-from angioglyph.engine.kernels.polynomials import arccos
 from angioglyph.engine.kernels.state import MAX_BONDS, N_CELLS, N_DUE, N_SPROUTED, STEP, Cells, Tips
 from angioglyph.engine.kernels.vectors import Vector, dot, load, minus, plus, times, unit
 
@@ -25,7 +25,7 @@ from angioglyph.engine.kernels.vectors import Vector, dot, load, minus, plus, ti
 @kernel
 def list_due(cells: Cells, pool: Pool) -> int:
     """Put the cells that are ready to divide in `cells.picked`, oldest first, and count them."""
-    _pick_ripe(cells, None, cells.tally[N_CELLS], pool)
+    _pick_due(cells, None, cells.tally[N_CELLS], pool)
     due, count = cells.picked, 0
     for start in range(0, cells.tally[N_CELLS], BLOCK):
         for listed in range(start, start + cells.n_picked[start // BLOCK]):
@@ -39,7 +39,7 @@ def list_due(cells: Cells, pool: Pool) -> int:
 
 
 @in_blocks
-def _pick_ripe(cells: Cells, _: None, start: int, stop: int) -> int:
+def _pick_due(cells: Cells, _: None, start: int, stop: int) -> int:
     phases, count = cells.phases[start:stop], 0
     for k in range(len(phases)):
         if phases[k] >= 1 and cells.degrees[start + k] >= 2:  # which a tip never has

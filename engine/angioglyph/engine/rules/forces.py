@@ -31,6 +31,6 @@ def contact(apart: Vector, c: Constants) -> Vector:
 
 
 @inlined
-def is_restless(move: Vector, c: Constants) -> bool:
+def exceeds_tolerance(move: Vector, c: Constants) -> bool:
     """Whether this move calls for another sweep."""
     return dot(move, move) > c.tolerance * c.tolerance

@@ -1,7 +1,7 @@
 """A ball of elastic spheres that push on each other and on the cells.
 
 The spheres start a hair's breadth apart, so each is exactly at rest until something comes near and wakes it. Each
-cell and each sphere that is awake keeps a list of the spheres around it, which holds until it has drifted.
+cell and each sphere that is awake keeps a neighbour list (Verlet 1967), which holds until it has drifted.
 """
 
 from typing import NamedTuple, Self
@@ -15,7 +15,7 @@ from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid, candidates, enter_points, within_reach
 from angioglyph.engine.kernels.state import Cells
 from angioglyph.engine.kernels.vectors import Vector, dot, load, minus, plus, store
-from angioglyph.engine.rules.forces import contact, is_restless
+from angioglyph.engine.rules.forces import contact, exceeds_tolerance
 from angioglyph.engine.rules.walls import confined
 
 _SKIN = 0.3
@@ -31,7 +31,7 @@ class Gel(NamedTuple):
     positions: Floats  # (3, n)
     moves: Floats  # (3, n); of the sweep in hand
     awake: NDArray[np.bool_]
-    has_roused: NDArray[np.bool_]  # whether the sphere has woken those around it
+    has_woken_neighbours: NDArray[np.bool_]  # whether the sphere has woken those around it
     near: Indices  # (n, 1 + _LIST_LENGTH); a count, then that many spheres
     cell_anchors: Floats  # (3, cells); the place that each row of `cell_near` was made for
     cell_near: Indices
@@ -46,7 +46,7 @@ class Gel(NamedTuple):
             positions=np.array(positions.T, order="C"),
             moves=np.zeros((3, n)),
             awake=np.zeros(n, np.bool_),
-            has_roused=np.zeros(n, np.bool_),
+            has_woken_neighbours=np.zeros(n, np.bool_),
             near=np.zeros((n, 1 + _LIST_LENGTH), np.uint32),
             cell_anchors=np.zeros((3, 0)),
             cell_near=np.zeros((0, 1 + _LIST_LENGTH), np.uint32),
@@ -64,11 +64,11 @@ class Gel(NamedTuple):
 
 
 @kernel
-def jostle(old: Floats, new: Floats, gel: Gel, c: Constants, pool: Pool) -> int:
+def relax_gel(old: Floats, new: Floats, gel: Gel, c: Constants, pool: Pool) -> int:
     """One sweep of the gel. Add its push to the cells' `new` places, and count all that move beyond the tolerance."""
     if gel.stale[0]:
         _renew_grid(gel)
-    restless = 0
+    n_unconverged = 0
     for i in range(old.shape[1]):
         place, move = load(old, i), (0.0, 0.0, 0.0)
         if _has_drifted(place, load(gel.cell_anchors, i), c):
@@ -85,9 +85,9 @@ def jostle(old: Floats, new: Floats, gel: Gel, c: Constants, pool: Pool) -> int:
                 store(gel.moves, sphere, minus(load(gel.moves, sphere), push))
                 gel.awake[sphere] = True
         store(new, i, plus(load(new, i), move))
-        restless += is_restless(minus(load(new, i), place), c)
+        n_unconverged += exceeds_tolerance(minus(load(new, i), place), c)
     _push_spheres(gel, c, len(gel.awake), pool)
-    return restless + _move_spheres(gel, c, len(gel.awake), pool)
+    return n_unconverged + _move_spheres(gel, c, len(gel.awake), pool)
 
 
 @in_blocks
@@ -109,10 +109,10 @@ def _push_spheres(gel: Gel, c: Constants, start: int, stop: int) -> int:
 @in_blocks
 def _move_spheres(gel: Gel, c: Constants, start: int, stop: int) -> int:
     # Threads may wake each other's spheres here. That is harmless: one that was asleep has no move to make.
-    restless = 0
+    n_unconverged = 0
     for i in range(start, stop):
         if gel.awake[i] and dot(load(gel.moves, i), load(gel.moves, i)) > 0:
-            restless += is_restless(load(gel.moves, i), c)
+            n_unconverged += exceeds_tolerance(load(gel.moves, i), c)
             place = plus(load(gel.positions, i), load(gel.moves, i))
             place = confined(place, c) if c.walls else place
             store(gel.positions, i, place)
@@ -120,13 +120,13 @@ def _move_spheres(gel: Gel, c: Constants, start: int, stop: int) -> int:
             drifted = _has_drifted(place, load(gel.grid.points, i), c)
             if drifted:
                 gel.stale[0] = True
-            if drifted or not gel.has_roused[i]:
-                gel.has_roused[i] = True
+            if drifted or not gel.has_woken_neighbours[i]:
+                gel.has_woken_neighbours[i] = True
                 first, last = candidates(gel.grid, place)
                 for sphere in gel.grid.entries[first:last]:
                     if within_reach(gel.grid, sphere, place):
                         gel.awake[sphere] = True
-    return restless
+    return n_unconverged
 
 
 @kernel
@@ -134,7 +134,7 @@ def _renew_grid(gel: Gel) -> None:
     for i in range(len(gel.awake)):
         store(gel.grid.points, i, load(gel.positions, i))
         gel.near[i, 0] = _UNLISTED
-        gel.has_roused[i] = False
+        gel.has_woken_neighbours[i] = False
     for i in range(len(gel.cell_near)):
         gel.cell_anchors[0, i] = np.inf
     enter_points(gel.grid, len(gel.awake))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
-from angioglyph.engine.kernels.chance import NOISE, direction, stream
 from angioglyph.engine.kernels.compiling import kernel
 from angioglyph.engine.kernels.constants import Constants
+from angioglyph.engine.kernels.random import NOISE, direction, stream
 from angioglyph.engine.kernels.state import N_CELLS, N_TIPS, STEP, Cells, Tips
 from angioglyph.engine.kernels.vectors import TINY, load, norm, plus, store, times, unit
 from angioglyph.engine.rules.walls import bounce_tips, confine
@@ -13,7 +13,7 @@ from angioglyph.engine.rules.walls import bounce_tips, confine
 
 @kernel
 def move(cells: Cells, tips: Tips, c: Constants, pool: Pool) -> None:
-    _jiggle(cells, c, cells.tally[N_CELLS], pool)
+    _add_noise(cells, c, cells.tally[N_CELLS], pool)
     _crawl(cells, tips, c)
     if c.walls:
         bounce_tips(cells, tips, c)
@@ -36,7 +36,7 @@ def steer(cells: Cells, tips: Tips, c: Constants) -> None:
 
 
 @in_blocks
-def _jiggle(cells: Cells, c: Constants, start: int, stop: int) -> int:
+def _add_noise(cells: Cells, c: Constants, start: int, stop: int) -> int:
     key = stream(c.key, cells.tally[STEP], NOISE)
     x, y, z = cells.positions[0, start:stop], cells.positions[1, start:stop], cells.positions[2, start:stop]
     names = cells.names[start:stop]

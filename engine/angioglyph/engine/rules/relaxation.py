@@ -1,4 +1,4 @@
-"""Springs and the angular force move all cells at once, sweep after sweep.
+"""Springs and the angular force move all cells at once, by Jacobi iteration (Perfahl et al. 2017).
 
 Each sweep reads the `old` positions and writes `new` ones. Its loops are short and have no branches, so that they are
 vectorised; `kernels.layout` explains chained and loose cells.
@@ -20,8 +20,8 @@ from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.layout import copy
 from angioglyph.engine.kernels.state import MATURE, MAX_BONDS, N_CELLS, Cells
 from angioglyph.engine.kernels.vectors import dot, load, minus, norm, plus, reciprocal, store, times
-from angioglyph.engine.rules.forces import is_restless, spring, straightening
-from angioglyph.engine.rules.gel import Gel, jostle
+from angioglyph.engine.rules.forces import exceeds_tolerance, spring, straightening
+from angioglyph.engine.rules.gel import Gel, relax_gel
 from angioglyph.engine.rules.walls import confine
 
 _AHEAD = 2 * BLOCK
@@ -35,13 +35,13 @@ def relax(cells: Cells, gel: Gel | None, c: Constants, pool: Pool) -> None:
     """Sweep until nothing moves further than the tolerance, or the sweeps run out."""
     n, old, new, n_sweeps = cells.tally[N_CELLS], cells.positions, cells.spare, 0
     while n_sweeps < c.max_sweeps:
-        restless = _sweep(cells, (old, new, c), n, pool)
+        n_unconverged = _sweep(cells, (old, new, c), n, pool)
         if gel is not None:
-            restless = jostle(old[:, :n], new, gel, c, pool)
+            n_unconverged = relax_gel(old[:, :n], new, gel, c, pool)
         if c.walls:
             confine(new, c, n, pool)
         old, new, n_sweeps = new, old, n_sweeps + 1
-        if restless == 0:
+        if n_unconverged == 0:
             break
     if n_sweeps % 2:
         for axis in range(3):
@@ -51,10 +51,10 @@ def relax(cells: Cells, gel: Gel | None, c: Constants, pool: Pool) -> None:
 @in_blocks
 def stiffen_bonds(cells: Cells, _: None, start: int, stop: int) -> int:
     """A new bond gains a tenth of its stiffness in each step."""
-    for slot in range(len(cells.tenths)):
-        tenths = cells.tenths[slot, start:stop]
-        for k in range(len(tenths)):
-            tenths[k] += tenths[k] < MATURE
+    for slot in range(len(cells.maturity)):
+        maturity = cells.maturity[slot, start:stop]
+        for k in range(len(maturity)):
+            maturity[k] += maturity[k] < MATURE
     return 0
 
 
@@ -88,16 +88,16 @@ def _move_chained(cells: Cells, old: Floats, new: Floats, c: Constants, start: i
         bends[k] = straightening(cosines[k], bends[k], c)
 
     prefetch(new[0], start + _AHEAD)
-    behind, ahead = cells.chain_tenths[0, start:], cells.chain_tenths[1, start:]
+    behind, ahead = cells.chain_maturity[0, start:], cells.chain_maturity[1, start:]
     new_x, new_y, new_z = new[0, start:], new[1, start:], new[2, start:]
-    restless = 0
+    n_unconverged = 0
     for k in range(count):
         bend = bends[k] if ahead[k] else 0.0
         forwards, backwards = pulls[k + 1] * ahead[k] + bend, pulls[k] * behind[k] + bend
         move = minus(times(forwards, load(bonds, k + 1)), times(backwards, load(bonds, k)))
         new_x[k], new_y[k], new_z[k] = plus((x[k], y[k], z[k]), move)
-        restless += is_restless(move, c)
-    return restless
+        n_unconverged += exceeds_tolerance(move, c)
+    return n_unconverged
 
 
 @inlined
@@ -118,13 +118,13 @@ def _move_loose(cells: Cells, old: Floats, new: Floats, c: Constants, start: int
         count = padded(counts[slot + 1])
         if count == 0:
             break
-        neighbours, tenths = cells.loose_bonds[slot, first:], cells.loose_tenths[slot, first:]
+        neighbours, maturity = cells.loose_bonds[slot, first:], cells.loose_maturity[slot, first:]
         for k in range(count):
             store(bonds[slot], k, minus(load(old, neighbours[k]), load(places, k)))
         for k in range(count):
             bond = load(bonds[slot], k)
             inverses[slot, k], pull = _stretched(norm(bond), c)
-            store(moves, k, plus(load(moves, k), times(pull * tenths[k], bond)))
+            store(moves, k, plus(load(moves, k), times(pull * maturity[k], bond)))
         for earlier in range(slot):
             for k in range(count):
                 u, v, scale = load(bonds[slot], k), load(bonds[earlier], k), inverses[slot, k] * inverses[earlier, k]
@@ -136,11 +136,11 @@ def _move_loose(cells: Cells, old: Floats, new: Floats, c: Constants, start: int
     for k in range(padded(counts[2])):
         way = load(inwards, k)
         store(moves, k, plus(load(moves, k), times(straightening(sharpest[k], dot(way, way), c), way)))
-    restless = 0
+    n_unconverged = 0
     for k in range(counts[0]):
         store(new, loose[k], plus(load(places, k), load(moves, k)))
-        restless += is_restless(load(moves, k), c)
-    return restless
+        n_unconverged += exceeds_tolerance(load(moves, k), c)
+    return n_unconverged
 
 
 @inlined

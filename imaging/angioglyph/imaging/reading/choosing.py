@@ -29,7 +29,8 @@ def choose(names: Sequence[str], given: Choice, option: str) -> int:
     if given is not None and len(matches) == 1:
         return matches[0]
     listed = ", ".join(f"{i} ({name})" if name else str(i) for i, name in enumerate(names[:_MAX_LISTED], 1))
-    holds = f"it holds {len(names)} {option}{'s' * (len(names) > 1)}: {listed}{', …' * (len(names) > _MAX_LISTED)}"
+    listed += ", …" if len(names) > _MAX_LISTED else ""
+    holds = f"it holds {len(names)} {option}{'s' if len(names) > 1 else ''}: {listed}"
     if given is not None:
         holds = f"{option} {given!r} is {'ambiguous' if matches else 'not there'}; {holds}"
     column = "frame" if option == "time" else option
@@ -63,7 +64,8 @@ def choose_time_and_channels(scene: Scene, time: Choice, channel: Choice) -> tup
     try:
         moment = choose([""] * scene.sizes.get("T", 1), time, "time")
     except Refusal as error:
-        faults.append(f"{error}" + " (or, if they are slices, give --z-step)" * (time is None and _is_flat(scene)))
+        or_slices = " (or, if they are slices, give --z-step)" if time is None and _is_flat(scene) else ""
+        faults.append(f"{error}{or_slices}")
     try:
         if channel is not None or not is_photograph(scene):
             indices = [choose(channel_names(scene), channel, "channel")]

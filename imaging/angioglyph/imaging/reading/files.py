@@ -3,14 +3,14 @@
 import errno
 import importlib
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
 from angioglyph.imaging.reading.scene import Refusal, Scene
-from angioglyph.metrics.formats.paths import check_readable
+from angioglyph.metrics.support import check_readable
 
 
 class Format(NamedTuple):
@@ -74,15 +74,15 @@ def image_parts(path: str | os.PathLike[str]) -> list[Path]:
 
 @contextmanager
 def open_scenes(path: Path) -> Iterator[tuple[list[Scene], Format, list[str]]]:
-    """Open a file as its content shows it to be, and give its scenes, its format and any doubt about that.
+    """Open a file as its content shows it to be, and give its scenes, its format and any warning about that.
 
     Whatever goes wrong inside the block becomes one line that names the file.
     """
-    name, doubts = _find_format(path)
+    name, warnings = _find_format(path)
     module, function = _FORMATS[name].reader.split(".")
     reader = getattr(importlib.import_module(f"{__package__}.{module}"), function)
     with _worded(path, name), reader(path) as scenes:
-        yield scenes, _FORMATS[name], doubts
+        yield scenes, _FORMATS[name], warnings
 
 
 def _is_zarr(folder: Path) -> bool:
@@ -115,7 +115,7 @@ def _find_format(path: Path) -> tuple[str, list[str]]:
 @contextmanager
 def _worded(path: Path, name: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with catch_warnings(action="ignore"):
             yield
     except Refusal as error:
         raise ValueError(f"{path}: {error}") from None

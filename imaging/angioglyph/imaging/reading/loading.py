@@ -4,18 +4,18 @@ import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.image import Image
+from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.reading import choosing
 from angioglyph.imaging.reading.files import image_parts, open_scenes
 from angioglyph.imaging.reading.scales import settle_scale
 from angioglyph.imaging.reading.scene import Refusal, allocate, check_size, is_large
-from angioglyph.metrics.formats.paths import joint_checksum
-from angioglyph.metrics.provenance import versions
+from angioglyph.metrics.support import joint_checksum, versions
 
 _SQUARE_WITHIN = 1e-3  # files round their two pixel sizes separately
 
@@ -63,26 +63,44 @@ def read_image(
     ValueError
         The file is damaged or too large, or a choice is missing; the message lists what there is to choose from.
     """
-    file = Path(path)
-    with open_scenes(file) as (scenes, kind, doubts):
-        chosen, picks, number = choosing.choose_scene(scenes, scene)
+    given = ImageOptions(pixel_size=pixel_size, z_step=z_step, channel=channel, time=cast(int, time), scene=scene)
+    return load_image(path, given)
+
+
+def load_image(
+    path: str | os.PathLike[str],
+    given: ImageOptions,
+    *,
+    usual_channel: int | None = None,
+) -> Image:
+    """`read_image`. If no channel is given and the file has several, the `usual_channel` is taken, from 1."""
+    file, channel, time, z_step = Path(path), given.channel, given.time, given.z_step
+    with open_scenes(file) as (scenes, kind, warnings):
+        chosen, picks, number = choosing.choose_scene(scenes, given.scene)
         chosen = choosing.in_colour(chosen)
         chosen = choosing.as_slices(chosen, channel=channel, time=time, stack=z_step is not None)
         check_size(chosen.sizes)
+        names = choosing.channel_names(chosen)
+        channel = usual_channel if channel is None and len(names) > 1 else channel
         picks["T"], indices = choosing.choose_time_and_channels(chosen, time, channel)
         planes = {index: _settled(choosing.read_channel(chosen, picks, index)) for index in indices}
-    index = _best(planes)
+    index, *others = planes
+    if not all(np.array_equal(planes[index], planes[other]) for other in others):
+        from angioglyph.imaging.segmentation.colour_planes import most_detailed, with_most_vessels
+
+        index = (most_detailed if given.method == "rule" else with_most_vessels)(list(planes.values()))
     data = planes[index]
-    steps, scale_doubts = settle_scale(chosen, data.ndim, pixel_size, z_step)
+    steps, scale_warnings = settle_scale(chosen, data.ndim, given.pixel_size, z_step)
     record: dict[str, Any] = {
         "pixel_size": steps[2],
         "z_step": steps[0],
         "source": os.fspath(path),
-        "warnings": (*doubts, *chosen.warnings, *scale_doubts),
+        "warnings": (*warnings, *chosen.warnings, *scale_warnings),
         "provenance": {
             "sha256": joint_checksum(image_parts(file)),
             "channel": index + 1,
-            "channel_name": choosing.channel_names(chosen)[index],
+            "channel_name": names[index],
+            "n_channels": len(names),
             "time": picks["T"] + 1,
             "scene": number + 1,
             "versions": versions(*kind.libraries),
@@ -107,12 +125,3 @@ def _settled(data: NDArray[Any]) -> NDArray[Any]:
     converted = allocate(data.shape, dtype)
     converted[...] = data
     return converted
-
-
-def _best(planes: dict[int, NDArray[Any]]) -> int:
-    first, *others = planes
-    if all(np.array_equal(planes[first], planes[other]) for other in others):
-        return first
-    from angioglyph.imaging.channels import choose_channel
-
-    return choose_channel(list(planes.values()))

@@ -51,13 +51,13 @@ def open_picture(path: Path) -> Iterator[list[Scene]]:
 
         steps = [25400 / float(dots) for dots in picture.info.get("dpi", ()) if dots > 0]
         scale = dict(zip("XY", steps, strict=True)) if len(steps) == 2 and not is_print_resolution(steps[0]) else {}
-        doubt = "Its pixel size comes from a dots-per-inch tag, which may be no calibration; check it."
+        warning = "Its pixel size comes from a dots-per-inch tag, which may be no calibration; check it."
         yield [
             Scene(
                 sizes,
                 lambda picks: take(pixels(), list(sizes), picks),
                 scale=scale,
-                scale_doubt=doubt,
+                scale_warning=warning,
                 palette=_palette(picture),
             )
         ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from angioglyph.imaging.reading.scene import Scene
-from angioglyph.metrics.formats.units import micrometres
+from angioglyph.metrics.support import micrometres
 
 _Z_REMEDY = "if that is wrong, give --z-step."
 _SAME_WITHIN = 0.1
@@ -25,7 +25,7 @@ def is_print_resolution(pixel_size: float) -> bool:
 
 
 def stated_scale(steps: Mapping[str, float], units: Mapping[str, Any]) -> dict[str, Any]:
-    """A scene's `scale` and `scale_doubt`. Programs write steps of 1 when they know none, and often no unit."""
+    """A scene's `scale` and `scale_warning`. Programs write steps of 1 when they know none, and often no unit."""
     steps = {axis: steps[axis] for axis in "XYZ" if 0 < steps.get(axis, 0) < math.inf}
     factors = {axis: micrometres(units.get(axis)) for axis in steps}
     listed = " × ".join(f"{step:g}" for step in steps.values())
@@ -34,18 +34,21 @@ def stated_scale(steps: Mapping[str, float], units: Mapping[str, Any]) -> dict[s
         if all(step == 1 for step in steps.values()) or str(units.get("X")).startswith(("pixel", "px", "voxel")):
             return {}
         unit, factor = ("mm", 1000) if max(steps.values()) < _FINEST_LIKELY else ("µm", 1)
-        doubt = f"Its voxel size, {listed}, has no unit and was taken to be in {unit}; {remedy}"
-        return {"scale": {axis: step * factor for axis, step in steps.items()}, "scale_doubt": doubt}
+        warning = f"Its voxel size, {listed}, has no unit and was taken to be in {unit}; {remedy}"
+        return {"scale": {axis: step * factor for axis, step in steps.items()}, "scale_warning": warning}
     scale = {axis: step * (factors[axis] or 0) for axis, step in steps.items()}
     if factors["X"] == 1000 and scale["X"] >= 100:
-        return {"scale": scale, "scale_doubt": f"Its voxel size is {listed} mm, a unit often set by default; {remedy}"}
+        return {
+            "scale": scale,
+            "scale_warning": f"Its voxel size is {listed} mm, a unit often set by default; {remedy}",
+        }
     return {"scale": scale}
 
 
 def settle_scale(
     scene: Scene, ndim: int, pixel_size: float | None, z_step: float | None
 ) -> tuple[tuple[float | None, ...], list[str]]:
-    """The steps along z, y and x, and the doubts about them."""
+    """The steps along z, y and x, and the warnings about them."""
     stated = {axis: float(f"{step:.12g}") for axis, step in scene.scale.items() if step and 0 < step < math.inf}
     # A vertical section has z where a plane has y or x.
     *_, down, across = (axis for axis in "ZYX" if axis in scene.sizes and (axis != "Z" or scene.sizes[axis] > 1))
@@ -53,25 +56,27 @@ def settle_scale(
     height = stated.get(down, width) if pixel_size is None else pixel_size
     depth = stated.get("Z") if z_step is None else z_step
     needs_depth = ndim == 3 or down == "Z"
-    doubts = []
-    if scene.scale_doubt and stated and pixel_size is None:
-        doubts.append(scene.scale_doubt)
+    warnings = []
+    if scene.scale_warning and stated and pixel_size is None:
+        warnings.append(scene.scale_warning)
     if width is None:
         cubes = ", with slices one pixel apart" if ndim == 3 else ""
         options = "--pixel-size and --z-step" if ndim == 3 else "--pixel-size"
-        doubts.append(f"It states no pixel size, so results are in pixels (px){cubes}; give {options} for µm.")
-        return (None, None, None), doubts
+        warnings.append(f"It states no pixel size, so results are in pixels (px){cubes}; give {options} for µm.")
+        return (None, None, None), warnings
     if needs_depth and depth is None:
-        doubts.append(
+        warnings.append(
             f"It states no z step, so slices were taken to be {width:.4g} µm apart, as the pixels are. "
             "That is seldom true; give --z-step."
         )
     elif needs_depth and depth and z_step is None and pixel_size is not None and across in stated:
-        if scene.scale_doubt:  # its unit is in doubt, but not the shape of its voxels
+        if scene.scale_warning:  # its unit is in doubt, but not the shape of its voxels
             depth *= pixel_size / stated[across]
-            doubts.append(f"Its z step was taken to be {depth:.4g} µm, in proportion to the pixel size; {_Z_REMEDY}")
+            warnings.append(f"Its z step was taken to be {depth:.4g} µm, in proportion to the pixel size; {_Z_REMEDY}")
         elif not math.isclose(pixel_size, stated[across], rel_tol=_SAME_WITHIN):
-            doubts.append(f"Its pixel size was overridden, but its own z step of {depth:.4g} µm was kept; {_Z_REMEDY}")
+            warnings.append(
+                f"Its pixel size was overridden, but its own z step of {depth:.4g} µm was kept; {_Z_REMEDY}"
+            )
     if down == "Z":
-        return (None, depth or width, width), [*doubts, "It is a vertical section, whose z axis was taken as y."]
-    return (depth if ndim == 3 else None, height, width), doubts
+        return (None, depth or width, width), [*warnings, "It is a vertical section, whose z axis was taken as y."]
+    return (depth if ndim == 3 else None, height, width), warnings

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from angioglyph.metrics.formats.paths import MOST_PER_BYTE
+from angioglyph.metrics.support import MOST_PER_BYTE
 
 MAX_VOXELS = 50_000_000_000
 """The most voxels in one channel at one time."""
@@ -44,7 +44,7 @@ class Scene:
         Given an index along some axes, returns the array along the rest, in stored order.
     scale : mapping
         The step along X, Y and Z in µm, where the file states it.
-    scale_doubt : str, optional
+    scale_warning : str, optional
         A warning that holds only if `scale` is used.
     palette : (n, 3) array, optional
         The colours that the values stand for, when they are not brightnesses themselves.
@@ -58,7 +58,7 @@ class Scene:
     name: str = ""
     channels: Sequence[str] = ()
     scale: Mapping[str, float | None] = field(default_factory=dict)
-    scale_doubt: str | None = None
+    scale_warning: str | None = None
     palette: NDArray[np.uint8] | None = None
     unsure: str | None = None
     warnings: tuple[str, ...] = ()

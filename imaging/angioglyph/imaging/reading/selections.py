@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.metrics.formats.paths import check_readable
-from angioglyph.metrics.provenance import is_clutter
+from angioglyph.metrics.support import check_readable, is_clutter
 
 _MAX_BYTES = 2**26
 _AREAS = ("POLYGON", "RECT", "OVAL", "FREEHAND", "TRACED")
@@ -71,7 +70,7 @@ def _choose(path: Path, rois: list[tuple[str, Any]], label: str | None) -> list[
         return [pair for pair in named if pair[0] == label] or named
     if label.isdecimal() and 1 <= int(label) <= len(rois):
         return [rois[int(label) - 1]]
-    listed = ", ".join(repr(name) for name, _ in rois[:12]) + ", …" * (len(rois) > 12)
+    listed = ", ".join(repr(name) for name, _ in rois[:12]) + (", …" if len(rois) > 12 else "")
     raise ValueError(f"{path}: it has no selection {label!r}; choose one of {listed}, as {path.name}:NAME")
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from angioglyph.imaging.reading.choosing import in_colour
 from angioglyph.imaging.reading.files import image_parts, is_image, open_scenes
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, check_size, from_frames
-from angioglyph.metrics.formats.paths import visible_files
+from angioglyph.metrics.support import visible_files
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def open_slices(folder: Path) -> Iterator[list[Scene]]:
         with open_scenes(files[0]) as (scenes, _, _):
             yield scenes
         return
-    doubts = _check_names(files)
+    warnings = _check_names(files)
     with _slice(files[0]) as first:
         sizes = {"Z": len(files), **first.sizes}
     dtypes = set()
@@ -46,7 +46,7 @@ def open_slices(folder: Path) -> Iterator[list[Scene]]:
             first,
             sizes=sizes,
             read=lambda picks: from_frames(sizes, list(first.sizes), frame, picks),
-            warnings=(*first.warnings, *doubts),
+            warnings=(*first.warnings, *warnings),
         )
     ]
 

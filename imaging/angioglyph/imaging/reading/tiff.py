@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from angioglyph.imaging.reading.logs import caught_log
 from angioglyph.imaging.reading.scales import is_print_resolution
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, check_held, take
-from angioglyph.metrics.formats.units import micrometres
+from angioglyph.metrics.support import micrometres
 
 # tifffile logs these faults and carries on, with fewer planes or with zeros in their place.
 _LOSS = re.compile(

@@ -10,7 +10,7 @@ import numpy as np
 
 from angioglyph.imaging.reading.logs import caught_log
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, frame_number, from_frames
-from angioglyph.metrics.extras import require
+from angioglyph.metrics.support import require
 
 
 @contextmanager

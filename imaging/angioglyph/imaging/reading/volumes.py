@@ -21,7 +21,7 @@ from angioglyph.imaging.reading.scene import (
     from_frames,
     take,
 )
-from angioglyph.metrics.extras import require
+from angioglyph.metrics.support import require
 
 _NIFTI_UNITS = {1: "m", 2: "mm", 3: "um"}
 _NRRD_SPACE = ("domain", "space", "???", "none")

@@ -10,7 +10,7 @@ import numpy as np
 
 from angioglyph.imaging.reading.logs import caught_log
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, take
-from angioglyph.metrics.extras import require
+from angioglyph.metrics.support import require
 
 _ZSTD, _ZSTD_WITH_HEADER = 5, 6
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.segmentation.cells import Flags
+from angioglyph.imaging.arrays import Flags
 
 _SMALLEST = 48  # pixels
 _WORKING_SIZE = 512  # pixels; a larger image is judged on a sample of them

@@ -83,7 +83,7 @@ def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: 
         room = (depths[:, None] / 2 + grid.spacing) * (sections.radii <= widest)[:, None]
         if not grid.flat:
             breadths = running_median(sections.breadths, _WINDOW)
-            unresolved = 0 if grid.smear else 0.6 * grid.spacing[0]  # the slices may miss so thin a vessel's middle
+            unresolved = 0 if grid.axial_blur else 0.6 * grid.spacing[0]  # slices may miss so thin a vessel's middle
             widest = np.minimum(widest, np.maximum(_STRETCHED * breadths + 0.5, unresolved))
             # The further a section is from round, the less surely its centroid marks the axis.
             widths = running_median(np.minimum(sections.widths, limits), _WINDOW)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.imaging.tracing.components import find_components
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels, as_grid
 from angioglyph.imaging.tracing.lumens import fill_lumens
-from angioglyph.imaging.tracing.pieces import find_pieces
 
 _SPECK = 4  # voxels; a hole or a piece this small has no shape to judge it by
 _PINHOLE = 0.3  # a hole's radius over the thickness of vessel round it; a true mesh is more open
@@ -42,21 +42,21 @@ def clean_mask(mask: Any, spacing: Sequence[float], *, hollow: bool = False) -> 
     150
     """
     grid = as_grid(mask, spacing, copy=True)
-    vessels = find_pieces(grid.mask, 1)
+    vessels = find_components(grid.mask, 1)
     vessels.paint(vessels.sizes <= _SPECK, 0)
     del vessels
     if hollow:
         fill_lumens(grid)
     _fill_pinholes(grid)
     if not grid.flat:
-        tissue = find_pieces(grid.mask, 0)
+        tissue = find_components(grid.mask, 0)
         tissue.paint(~tissue.touching_frame(top_and_bottom=True), 1)
     return grid.mask.view(np.bool_).reshape(mask.shape)
 
 
 def _fill_pinholes(grid: Grid) -> None:
     """Slice by slice, because in a stack with a coarse z step a pinhole goes right through its vessel."""
-    holes = find_pieces(grid.mask, 0, across_slices=False)
+    holes = find_components(grid.mask, 0, across_slices=False)
     enclosed = ~holes.touching_frame(top_and_bottom=False)
     doubtful = enclosed & (holes.sizes > _SPECK)
     runs = doubtful[holes.labels]

@@ -23,7 +23,7 @@ class Grid:
     mask: Voxels  # (z, y, x), 0 or 1; a 2D image is one slice
     spacing: Floats  # (3,), the voxel's sides
     scale: float  # the shortest side, in the image's unit
-    smear: float = 0.0  # how much the microscope's blur has added to the height of a vessel
+    axial_blur: float = 0.0  # how much the microscope's blur has added to the height of a vessel
 
     @property
     def flat(self) -> bool:
@@ -37,7 +37,7 @@ class Grid:
     def unsmeared(self, lengths: Floats, rises: Floats) -> Floats:
         """Lengths, less the part of their rise along z that the microscope's blur could have made."""
         rises = np.abs(rises)
-        left = np.maximum(rises - self.smear, rises / 4)
+        left = np.maximum(rises - self.axial_blur, rises / 4)
         return np.asarray(np.sqrt(np.maximum(lengths**2 - rises**2, 0) + left**2))
 
     def confined(self, points: Floats) -> Floats:

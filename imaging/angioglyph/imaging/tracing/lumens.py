@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from angioglyph.imaging.compiling import compiled
+from angioglyph.imaging.tracing.components import find_components
 from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
-from angioglyph.imaging.tracing.pieces import find_pieces
 
 _REACH = 2.2  # from the axis of a tube, 89% of all directions meet the wall within this many radii
 _ENCLOSED = 0.65  # of directions; between two vessels it is at most 55%, and a stain may have gaps
@@ -25,7 +25,7 @@ def fill_lumens(grid: Grid) -> None:
     heights = 1 - (2 * np.arange(_N_RAYS // 2) + 1) / _N_RAYS
     turns, across = np.pi * (3 - math.sqrt(5)) * np.arange(_N_RAYS // 2), np.sqrt(1 - heights**2)
     rays = np.column_stack([heights, across * np.sin(turns), across * np.cos(turns)])
-    tissue = find_pieces(grid.mask, 0)
+    tissue = find_components(grid.mask, 0)
     _fill_enclosed_balls(grid.mask, depth_levels(grid, of=0), grid.spacing, rays)
     # Balls leave corners. Where the wall is whole, the lumen is a piece of its own and can be filled to the last voxel.
     tissue.paint(2 * tissue.count_set() > tissue.sizes, 1)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.imaging.tracing.axial_blur import find_axial_blur
 from angioglyph.imaging.tracing.centrelines import centre_vessels
 from angioglyph.imaging.tracing.clipping import clip
 from angioglyph.imaging.tracing.distances import depth_levels, mean_distance
@@ -16,10 +17,9 @@ from angioglyph.imaging.tracing.grid import Grid, as_grid
 from angioglyph.imaging.tracing.junctions import settle_junctions
 from angioglyph.imaging.tracing.pruning import prune
 from angioglyph.imaging.tracing.skeleton import skeleton_graph
-from angioglyph.imaging.tracing.smear import find_smear
 from angioglyph.imaging.tracing.thinning import thin
 from angioglyph.metrics import Field, Network
-from angioglyph.metrics.network import Unit
+from angioglyph.metrics.support import Unit
 
 
 def trace(
@@ -59,8 +59,8 @@ def trace(
             raise ValueError("the region is empty; give one that covers part of the image")
     graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
     prune(graph, grid)
-    if smear := find_smear(graph, grid):
-        grid = dataclasses.replace(grid, smear=smear)
+    if axial_blur := find_axial_blur(graph, grid):
+        grid = dataclasses.replace(grid, axial_blur=axial_blur)
         prune(graph, grid)
     centre_vessels(graph, grid)
     settle_junctions(graph, grid)

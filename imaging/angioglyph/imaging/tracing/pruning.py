@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
 from angioglyph.imaging.tracing.grid import Grid
-from angioglyph.imaging.tracing.handles import open_handles
 from angioglyph.imaging.tracing.rays import cast, cross_sections, in_sight
+from angioglyph.imaging.tracing.spurious_loops import open_spurious_loops
 
 _SLENDER = 1.7  # a branch stands out of its parent by this many of its own half-widths; a round bump, by 1
 _APART = 1.2  # half-widths; a section that another centreline comes closer to belongs to that one
@@ -20,7 +20,7 @@ def prune(graph: Graph, grid: Grid) -> None:
     """Remove spurs and handles, and join up the vessels that they interrupted."""
     _prune_spurs(graph, grid)
     sound: set[Vessel] = set()
-    while not grid.flat and open_handles(graph, grid, sound):
+    while not grid.flat and open_spurious_loops(graph, grid, sound):
         _prune_spurs(graph, grid)
 
 
@@ -88,7 +88,7 @@ def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> boo
     if inward.min() > 1:  # at the top or bottom, it must be more than blur
         height = (len(grid.mask) - 1) * grid.spacing[0]
         inward = points[:, 0] if 2 * points[0, 0] < height else height - points[:, 0]
-        least = radii[-1] + grid.smear + grid.spacing[0]
+        least = radii[-1] + grid.axial_blur + grid.spacing[0]
     if inward.min() > 1 or inward[-1] < least:
         return False
     there = int(np.flatnonzero(inward <= 1)[-1])

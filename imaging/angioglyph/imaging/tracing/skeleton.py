@@ -7,7 +7,7 @@ from angioglyph.imaging.tracing.distances import DEPTHS
 from angioglyph.imaging.tracing.graph import Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
 from angioglyph.metrics import Network
-from angioglyph.metrics.vessels import find_vessels
+from angioglyph.metrics.support import find_vessels
 
 _OVERLAP = 12  # wider than a knot of junction voxels, which skan must see whole to untie it the same way in each block
 

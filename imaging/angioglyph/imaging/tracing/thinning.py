@@ -1,7 +1,7 @@
-"""Thin a mask to curves one voxel wide, shallowest voxels first.
+"""Skeletonize by distance-ordered homotopic thinning (Pudney 1998), which preserves topology.
 
-Only simple voxels go, one at a time, so no vessel is lost or broken and no loop opens or closes. Voxels of one depth go
-in eight interleaved sets, so that a bar of even width cannot unravel from its end.
+Only simple points are removed, one at a time, so no vessel is lost or broken and no loop opens or closes. Voxels of one
+depth go in eight subfields, so that a bar of even width cannot unravel from its end.
 """
 
 import math
@@ -44,7 +44,7 @@ def thin(levels: Voxels, spacing: Floats) -> None:
 
 @compiled
 def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
-    """List the voxels of level n in `order[bounds[n] : bounds[n + 1]]`."""
+    """A counting sort: list the voxels of level n in `order[bounds[n] : bounds[n + 1]]`."""
     for level in voxels:
         if level:
             bounds[level + 2] += 1
@@ -58,7 +58,7 @@ def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
 
 @compiled
 def _is_simple(vessel: int) -> bool:
-    """Whether the voxel touches exactly one piece of vessel (by corners) and one of tissue (by faces)."""
+    """A simple point (Bertrand and Malandain 1994) touches one 26-component of vessel and one 6-component of tissue."""
     tissue = ~vessel & _FACES_AND_EDGES
     faces = tissue & _FACES
     if vessel == 0 or faces == 0:
@@ -93,6 +93,7 @@ def _thin(
     nx: int,
     flat: bool,
 ) -> None:
+    """The thinning itself, level by level from the walls inwards."""
     for level in range(1, len(DEPTHS)):
         count = bounds[level + 1] - bounds[level]
         for n in range(count):

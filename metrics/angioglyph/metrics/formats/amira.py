@@ -22,7 +22,7 @@ _AGAIN = "export it again"
 def read_amira(path: Path, thickness: Thickness) -> Network:
     """Vertices joined by lines of points, with a thickness at each point or on each edge."""
     header, counts, arrays = _read_arrays(path)
-    doubts: list[str] = []
+    warnings: list[str] = []
 
     def whole(owner: str, name: str, width: int) -> NDArray[np.float64]:
         if (owner, name) not in arrays or owner not in counts:
@@ -48,19 +48,21 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
     if ends is None:
         ends = _integers(whole("EDGE", "EdgeConnectivity", 2), 0, len(vertices) - 1, "EdgeConnectivity")
     else:
-        doubts.append(f"It declares {len(sizes)} edges and lists {listed}, so they were joined by their end points.")
+        warnings.append(f"It declares {len(sizes)} edges and lists {listed}, so they were joined by their end points.")
 
     widths, factor = np.full(len(points), np.nan), 1.0
     for owner, repeats in (("POINT", 1), ("EDGE", sizes)):
         if name := find_width(name for its_owner, name in arrays if its_owner == owner):
-            widths, factor = np.repeat(whole(owner, name, 1)[:, 0], repeats), to_radius(name, thickness, doubts)
+            widths, factor = np.repeat(whole(owner, name, 1)[:, 0], repeats), to_radius(name, thickness, warnings)
             break
     stated = re.search(r'Coordinates\s+"([^"]*)"', header)
     if re.search(r"\bTransformationMatrix\b", header):
-        doubts.append("Its transformation matrix was not applied; if that scales it, apply it in Amira and save again.")
+        warnings.append(
+            "Its transformation matrix was not applied; if that scales it, apply it in Amira and save again."
+        )
     scale = (micrometres(stated[1]) if stated else None) or 1.0
     positions, edges, radii = _chains(vertices, points, end_points, ends, widths.clip(-1e13, 1e13) * factor)
-    return build(positions * scale, edges, radii * scale, doubts)
+    return build(positions * scale, edges, radii * scale, warnings)
 
 
 def _read_arrays(path: Path) -> tuple[str, dict[str, int], Arrays]:

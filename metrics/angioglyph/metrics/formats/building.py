@@ -39,13 +39,13 @@ def find_width(names: Iterable[str]) -> str | None:
     return min(fitting, key=lambda name: (_kind(name) == "thickness", len(_words(name))), default=None)
 
 
-def to_radius(name: str, thickness: Thickness, doubts: list[str]) -> float:
-    """The factor that turns the values called `name` into radii. What was assumed is added to `doubts`."""
+def to_radius(name: str, thickness: Thickness, warnings: list[str]) -> float:
+    """The factor that turns the values called `name` into radii. What was assumed is added to `warnings`."""
     kind = _kind(name)
     if kind != "thickness" and thickness not in (None, kind):
-        doubts.append(f"It states a {kind}, so --thickness {thickness} was not applied.")
+        warnings.append(f"It states a {kind}, so --thickness {thickness} was not applied.")
     if kind == "thickness" and thickness is None:
-        doubts.append(
+        warnings.append(
             f"Its {name!r} could be a radius or a diameter, and was assumed to be a radius; "
             "if it is a diameter, give --thickness diameter."
         )
@@ -98,12 +98,12 @@ def row_numbers(line: tuple[int, str], count: int, what: str) -> list[float]:
     return values
 
 
-def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, doubts: Sequence[str], **rest: Any) -> Network:
-    """A network without the edges that join a node to itself, and with `doubts` as its warnings."""
+def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, warnings: Sequence[str], **rest: Any) -> Network:
+    """A network without the edges that join a node to itself, and with `warnings` as its warnings."""
     pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
     proper = pairs[:, 0] != pairs[:, 1]
     widths = np.broadcast_to(np.asarray(radii, dtype=np.float64), len(pairs))[proper]
-    notes = list(doubts)
+    notes = list(warnings)
     if not proper.all():
         notes.append(f"{(~proper).sum()} of its edges join a node to itself, with no length, and were left out.")
     stored = rest.pop("provenance", None) or {}
@@ -116,7 +116,7 @@ def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, doubts: Sequ
     return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
 
 
-def straightening_doubt(stated: NDArray[np.float64], network: Network) -> list[str]:
+def straightening_warning(stated: NDArray[np.float64], network: Network) -> list[str]:
     """A warning when a file's own lengths show that its edges stand for curved vessels."""
     total, straight = float(np.nansum(stated)), float(network.edge_lengths.sum())
     if not total > 1.01 * straight:
@@ -124,7 +124,7 @@ def straightening_doubt(stated: NDArray[np.float64], network: Network) -> list[s
     return [f"Its stated lengths sum to {total:.6g}, but its edges were measured as straight lines, {straight:.6g}."]
 
 
-def with_warnings(network: Network, doubts: Sequence[str], **record: Any) -> Network:
+def with_warnings(network: Network, warnings: Sequence[str], **record: Any) -> Network:
     """The network with further warnings, and other entries, in its provenance."""
-    warnings = list(dict.fromkeys([*network.provenance.get("warnings", ()), *doubts]))
+    warnings = list(dict.fromkeys([*network.provenance.get("warnings", ()), *warnings]))
     return network.replace(provenance={**network.provenance, **record, "warnings": warnings})

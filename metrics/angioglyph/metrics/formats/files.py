@@ -80,7 +80,7 @@ def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "
     earlier = {name: network.provenance[name] for name in record if name in network.provenance}
     if earlier and "original" not in network.provenance:
         record["original"] = earlier
-    return with_warnings(network, _doubts(network), **record)
+    return with_warnings(network, _warnings(network), **record)
 
 
 def write_network(network: Network, path: str | os.PathLike[str]) -> None:
@@ -145,13 +145,13 @@ def _function(name: str) -> Any:
     return getattr(importlib.import_module(f"{__package__}.{module}"), function)
 
 
-def _doubts(network: Network) -> list[str]:
-    doubts = [] if len(network.edges) else ["It holds no vessels."]
+def _warnings(network: Network) -> list[str]:
+    warnings = [] if len(network.edges) else ["It holds no vessels."]
     extent = np.ptp(network.positions, axis=0).max() if len(network.edges) else math.inf
     if network.unit == "um" and extent < _SMALLEST_LIKELY:
-        doubts.append(
+        warnings.append(
             f"Its lengths were taken to be in µm, which makes it only {extent:.3g} µm across; check its unit."
         )
     if np.isnan(network.radii).any():
-        doubts.append(f"It gives no radius for {np.isnan(network.radii).sum()} of its {len(network.radii)} edges.")
-    return doubts
+        warnings.append(f"It gives no radius for {np.isnan(network.radii).sum()} of its {len(network.radii)} edges.")
+    return warnings

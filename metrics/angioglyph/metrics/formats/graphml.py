@@ -3,10 +3,10 @@
 import io
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import networkx as nx
 import numpy as np
@@ -16,15 +16,15 @@ from angioglyph.metrics.formats.building import (
     Thickness,
     build,
     find_width,
-    straightening_doubt,
+    straightening_warning,
     to_radius,
     with_warnings,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
+from angioglyph.metrics.formats.networkx_graphs import to_networkx
 from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
-from angioglyph.metrics.views import to_networkx
 
 _POSITIONS = ("pos", "position", "coords", "coordinates")
 
@@ -42,21 +42,21 @@ def read_graphml(path: Path, thickness: Thickness) -> Network:
     rows = {node: row for row, node in enumerate(nodes)}
     positions = np.reshape([_position(node, data) for node, data in nodes.items()], (-1, 3))
     edges = np.array([(rows[one], rows[other]) for one, other, _ in links], dtype=np.int64).reshape(-1, 2)
-    doubts: list[str] = []
+    warnings: list[str] = []
     radii: Any = np.nan
     if name := find_width(dict.fromkeys(key for _, _, data in links for key in data)):
-        radii = np.array([_number(data, name) for _, _, data in links]) * to_radius(name, thickness, doubts)
+        radii = np.array([_number(data, name) for _, _, data in links]) * to_radius(name, thickness, warnings)
     elif name := find_width(dict.fromkeys(key for data in nodes.values() for key in data)):
         at_nodes = np.array([_number(data, name) for data in nodes.values()])
-        radii = at_nodes[edges].mean(axis=1) * to_radius(name, thickness, doubts)
+        radii = at_nodes[edges].mean(axis=1) * to_radius(name, thickness, warnings)
     unit = str(graph.graph.get("unit", graph.graph.get("units", "um")))
     scale = 1.0 if stored else micrometres(unit) or 1.0
     if not stored and unit.lower().startswith(("px", "pixel", "voxel")):
         stored = {"unit": "px"}
     cut = [data.get("cut") is True for data in nodes.values()]
-    network = build(positions * scale, edges, radii * scale, doubts, cut=cut, **stored)
+    network = build(positions * scale, edges, radii * scale, warnings, cut=cut, **stored)
     lengths = np.array([_number(data, "length") for _, _, data in links]) * scale
-    return with_warnings(network, straightening_doubt(lengths, network))
+    return with_warnings(network, straightening_warning(lengths, network))
 
 
 def write_graphml(network: Network, path: Path) -> None:
@@ -78,7 +78,7 @@ def _parse(path: Path) -> Any:
     if "<!ENTITY" in text:
         raise ValueError("it defines XML entities, which GraphML has no need of; export it again without them")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with catch_warnings(action="ignore"):
             return nx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
     except Exception as error:  # on damaged input, networkx raises errors of every kind
         cause = " ".join(str(error).split())[:160]

@@ -12,13 +12,13 @@ from angioglyph.metrics.formats.building import (
     build,
     find_width,
     node_rows,
-    straightening_doubt,
+    straightening_warning,
     to_radius,
     with_warnings,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
+from angioglyph.metrics.formats.tables import Table, read_table, table_text
 from angioglyph.metrics.network import Network
-from angioglyph.metrics.tables import Table, read_table, table_text
 
 _NODE_TITLES = {
     "id": ("node", "node_id", "name", "index"),
@@ -80,20 +80,20 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     blank = np.flatnonzero(~np.isfinite(positions).all(axis=1)).tolist()
     nodes.refuse((nodes.rows[i], f"the node has no position; give its {', '.join(axes)}") for i in blank)
 
-    doubts: list[str] = []
-    edges = _edges(nodes, links, doubts)
+    warnings: list[str] = []
+    edges = _edges(nodes, links, warnings)
     radii: Any = np.full(len(edges), np.nan)
     if edge_width:
-        radii = on_edges[edge_width] * to_radius(links.titles[edge_width], thickness, doubts)
+        radii = on_edges[edge_width] * to_radius(links.titles[edge_width], thickness, warnings)
     elif node_width:
-        radii = at_nodes[node_width][edges].mean(axis=1) * to_radius(nodes.titles[node_width], thickness, doubts)
+        radii = at_nodes[node_width][edges].mean(axis=1) * to_radius(nodes.titles[node_width], thickness, warnings)
     kept = np.ones(len(edges), dtype=bool)
     if not stored and len(edges) and sorted(edges.tolist()) == sorted(edges[:, ::-1].tolist()):
         kept = edges[:, 0] <= edges[:, 1]
-        doubts.append("Every edge is listed in both directions, and was counted once.")
+        warnings.append("Every edge is listed in both directions, and was counted once.")
     cut = [cell.casefold() in ("1", "true", "yes") for cell in nodes.columns.get("cut", [""] * len(positions))]
-    network = build(positions, edges[kept], radii[kept], doubts, cut=cut, **stored)
-    return with_warnings(network, straightening_doubt(on_edges.get("length", np.zeros(len(edges)))[kept], network))
+    network = build(positions, edges[kept], radii[kept], warnings, cut=cut, **stored)
+    return with_warnings(network, straightening_warning(on_edges.get("length", np.zeros(len(edges)))[kept], network))
 
 
 def write_pair(network: Network, path: Path) -> None:
@@ -124,7 +124,7 @@ def _lengths(table: Table, names: list[str], scale: float) -> dict[str, Any]:
     return values
 
 
-def _edges(nodes: Table, links: Table, doubts: list[str]) -> Any:
+def _edges(nodes: Table, links: Table, warnings: list[str]) -> Any:
     # Tables that passed through floating point name node 3 as 3.0.
     pairs = zip(links.columns["source"], links.columns["target"], strict=True)
     ends = [end.removesuffix(".0") for pair in pairs for end in pair]
@@ -134,5 +134,5 @@ def _edges(nodes: Table, links: Table, doubts: list[str]) -> Any:
     first = int(str(count) in ends and "0" not in ends)
     if ends and not first and "0" not in ends:
         raise ValueError("its nodes have no id, and its edges could count them from 0 or from 1; add a column named id")
-    doubts.append(f"Its nodes have no id, so they were numbered from {first} in the order of their rows.")
+    warnings.append(f"Its nodes have no id, so they were numbered from {first} in the order of their rows.")
     return node_rows([str(first + row) for row in range(count)], ends, links.rows)

@@ -45,19 +45,21 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
     nodes = np.reshape([row_numbers(line, 4, "a node's name, x, y and z") for line in node_lines], (-1, 4))
     names, ends = ([f"{name:.15g}" for name in part.ravel().tolist()] for part in (nodes[:, 0], segments[:, 2:4]))
     edges = node_rows(names, ends, [number for number, _ in segment_lines])
-    doubts: list[str] = []
+    warnings: list[str] = []
     kept = np.isin(segments[:, 1], _FLOWING)
     if kept.any() and not kept.all():
-        doubts.append(f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off.")
+        warnings.append(f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off.")
         segments, edges = segments[kept], edges[kept]
     if after == len(lines):
-        doubts.append("It ends without a list of boundary nodes; check that it was not cut short.")
-    radii = segments[:, 4] * to_radius("diameter", thickness, doubts)
-    network = _boxed(build(nodes[:, 1:], edges, radii, doubts), box)
+        warnings.append("It ends without a list of boundary nodes; check that it was not cut short.")
+    radii = segments[:, 4] * to_radius("diameter", thickness, warnings)
+    network = _boxed(build(nodes[:, 1:], edges, radii, warnings), box)
     fed = np.isin(names, [line.split()[0] for _, line in lines[after + 2 :]])
     if count := (fed & (network.degrees == 1) & ~network.cut).sum():
-        doubt = f"{count} of its inflow and outflow nodes lie away from the edge of its box, and were counted as tips."
-        return with_warnings(network, [doubt])
+        warning = (
+            f"{count} of its inflow and outflow nodes lie away from the edge of its box, and were counted as tips."
+        )
+        return with_warnings(network, [warning])
     return network
 
 
@@ -85,16 +87,18 @@ def _boxed(network: Network, box: Sequence[float]) -> Network:
     """The network with the box as its field, and with the ends that lie within a diameter of a face marked as cut."""
     sides, points = np.array(box[: network.ndim]), network.positions[:, : network.ndim]
     inside = np.minimum(points, sides - points).min(axis=1)
-    lengths, doubts = network.edge_lengths, []
+    lengths, warnings = network.edge_lengths, []
     outside = (lengths * (inside[network.edges] < 0).mean(axis=1)).sum() / (lengths.sum() or 1)
     if sides.min() <= 0 or outside > 0.25:
         return with_warnings(network, ["Its nodes do not lie in its stated box, so it has no field and no densities."])
     if outside > 0.02:
-        doubts.append(f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high.")
+        warnings.append(
+            f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high."
+        )
     if len(points) and (np.ptp(points, axis=0) < sides / 2).any():  # converters write a box to be adjusted later
-        doubts.append("It spans less than half of its stated box; if the box is not the tissue's, densities are low.")
+        warnings.append("It spans less than half of its stated box; if the box is not the tissue's, densities are low.")
     reach = np.zeros(len(points))
     reach[network.edges] = 2 * network.radii[:, None]
     cut = (network.degrees == 1) & (inside <= reach)
     field = Field((0, 0, 0), (box[0], box[1], max(box[2], 0)))
-    return with_warnings(network.replace(field=field, cut=cut), doubts)
+    return with_warnings(network.replace(field=field, cut=cut), warnings)

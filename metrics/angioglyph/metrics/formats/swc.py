@@ -20,6 +20,6 @@ def read_swc(path: Path, thickness: Thickness) -> Network:
     children = np.flatnonzero((parents > 0) | ((parents == 0) & (numbers == 0).any()))
     names, ends = ([f"{name:.15g}" for name in part.ravel().tolist()] for part in (numbers, rows[children][:, [0, 6]]))
     edges = node_rows(names, ends, [lines[child][0] for child in children])
-    doubts: list[str] = []
-    radii = (rows[edges, 5] / 2).sum(axis=1) * to_radius("radius", thickness, doubts)
-    return build(rows[:, 2:5], edges, radii, doubts)
+    warnings: list[str] = []
+    radii = (rows[edges, 5] / 2).sum(axis=1) * to_radius("radius", thickness, warnings)
+    return build(rows[:, 2:5], edges, radii, warnings)

@@ -42,18 +42,18 @@ def read_vtp(path: Path, thickness: Thickness) -> Network:
     steps = np.flatnonzero(lines[:-1] == lines[1:])
     edges = np.column_stack([joined[steps], joined[steps + 1]])
 
-    doubts: list[str] = []
+    warnings: list[str] = []
     on_cells, on_points = (_scalars(part, to_numpy) for part in (data.GetCellData(), data.GetPointData()))
     radii: Any = np.nan
     if name := find_width(on_cells):
         # Cell values run over the vertex cells first.
-        radii = on_cells[name][data.GetNumberOfVerts() + lines[steps]] * to_radius(name, thickness, doubts)
+        radii = on_cells[name][data.GetNumberOfVerts() + lines[steps]] * to_radius(name, thickness, warnings)
     elif name := find_width(on_points):
-        radii = on_points[name][edges].mean(axis=1) * to_radius(name, thickness, doubts)
+        radii = on_points[name][edges].mean(axis=1) * to_radius(name, thickness, warnings)
     if stored:
-        return build(positions, edges, radii, doubts, cut=on_points.get("cut"), **stored)
+        return build(positions, edges, radii, warnings, cut=on_points.get("cut"), **stored)
     positions, merged = np.unique(positions + 0.0, axis=0, return_inverse=True)  # adding 0 turns -0 into 0
-    return build(positions, merged.ravel()[edges], radii, doubts)
+    return build(positions, merged.ravel()[edges], radii, warnings)
 
 
 def write_vtp(network: Network, path: Path) -> None:

@@ -32,10 +32,10 @@ class Emulator:
 
     def studies(self, place: Floats, count: int, rng: np.random.Generator) -> Floats:
         """(count, n_summaries): what studies the size of the data's would find at this place."""
-        trend, scatter, doubt = self._local(place)
+        trend, scatter, trend_error = self._local(place)
         subjects = scatter[rng.integers(len(scatter), size=(count, self.n_subjects + 1))]
         # The last draw stands for the error of the trend itself, which a small budget leaves large.
-        return trend + of_study(subjects[:, :-1]) + doubt * subjects[:, -1]
+        return trend + of_study(subjects[:, :-1]) + trend_error * subjects[:, -1]
 
     def _local(self, place: Floats) -> tuple[Floats, Floats, float]:
         """The trend here, the nearest simulations' residuals, and the trend's error in units of one residual."""

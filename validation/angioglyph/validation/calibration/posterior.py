@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from angioglyph.metrics.extras import require
+from angioglyph.metrics.support import require
 from angioglyph.validation.calibration.distance import Distance
 from angioglyph.validation.calibration.emulator import Emulator, Floats
 from angioglyph.validation.calibration.priors import Prior

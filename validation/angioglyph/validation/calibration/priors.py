@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from angioglyph.engine import Parameters
-from angioglyph.validation.messages import suggestion
+from angioglyph.workflows.support import suggestion
 
 MAX_FITTED = 6
 

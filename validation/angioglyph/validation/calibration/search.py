@@ -15,11 +15,9 @@ from angioglyph.validation.calibration.emulator import Emulator, Floats
 from angioglyph.validation.calibration.posterior import estimates, quantiles, sample_posterior
 from angioglyph.validation.calibration.priors import Prior, setting_at
 from angioglyph.validation.calibration.summaries import of_study, summarised
-from angioglyph.validation.matching.specimens import Specimens
-from angioglyph.validation.matching.trials import Trial
-from angioglyph.validation.running.folders import Record, ResultFolder
-from angioglyph.validation.running.seeds import child_seed
-from angioglyph.validation.running.tasks import Runner
+from angioglyph.validation.equivalence.specimens import Specimens
+from angioglyph.validation.equivalence.trials import Trial
+from angioglyph.workflows.support import Record, ResultFolder, Runner, child_seed
 
 LEAST_BUDGET = 20
 """For each fitted parameter."""

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from angioglyph.glyphs.labels import number
+from angioglyph.glyphs.support import number
 from angioglyph.validation.reproduction import evidence as test
 from angioglyph.validation.reproduction.evidence import Estimate, Evidence, barely_changes, falls, rises, runs_of
 from angioglyph.validation.reproduction.settings import DEFAULTS, GEL, SYMBOLS, TEARING, UNBENT, name_of

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from angioglyph.glyphs.labels import metric_name, number
+from angioglyph.glyphs.support import metric_name, number
 from angioglyph.validation.reproduction.settings import DEFAULTS, END, SWEEPS, SYMBOLS, name_of
 from angioglyph.validation.statistics.designs import Design
 from angioglyph.validation.statistics.ratios import ratio_interval

@@ -10,15 +10,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from angioglyph.engine import simulate_series
-from angioglyph.glyphs import plates
-from angioglyph.glyphs.canvas import save_figure
-from angioglyph.glyphs.row import plot_glyphs
+from angioglyph.glyphs import plot_glyphs, save_figure
+from angioglyph.glyphs.support import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
 from angioglyph.metrics import Network, read_network
 from angioglyph.validation.reproduction import settings
 from angioglyph.validation.reproduction.evidence import runs_of
 from angioglyph.validation.reproduction.settings import BASE, DEFAULTS, END, GEL, SWEEPS, SYMBOLS, UNBENT, name_of
-from angioglyph.validation.running.folders import Record
-from angioglyph.validation.running.tasks import Runner, Task
+from angioglyph.workflows.support import Record, Runner, Task
 
 _GROWTH_STEPS, _TREND_STEPS, _DIVISION_STEPS = (400, 600, 800, 1000), (300, 600, 900), (0, 10, 30, 100)
 _CLOSE_UP = 300.0  # µm
@@ -42,17 +40,17 @@ class Figures:
         return {}
 
     def growth(self) -> Figure:
-        return plates.plot_networks({f"Step {step}": self._network(DEFAULTS, 1, step) for step in _GROWTH_STEPS})
+        return plot_networks({f"Step {step}": self._network(DEFAULTS, 1, step) for step in _GROWTH_STEPS})
 
     def growth_glyphs(self) -> Figure:
         return plot_glyphs(self._by_step(_GROWTH_STEPS), reference="Step 800", style="paper")
 
     def growth_trends(self) -> Figure:
-        return plates.plot_sweep(self._by_step(_TREND_STEPS), across="step")
+        return plot_sweep(self._by_step(_TREND_STEPS), across="step")
 
     def gallery(self, parameter: str) -> Figure:
         runs = self._by_value(parameter, SWEEPS[parameter]).groupby("group", sort=False)
-        return plates.plot_galleries(
+        return plot_galleries(
             {
                 label: [read_network(self.folder / source) for source in group["source"][: settings.N_DRAWN]]
                 for label, group in runs
@@ -65,7 +63,7 @@ class Figures:
 
     def trends(self, parameter: str) -> Figure:
         values = settings.SPROUTING_TRENDS if parameter == "sprouting" else SWEEPS[parameter]
-        return plates.plot_sweep(self._by_value(parameter, values), across=parameter)
+        return plot_sweep(self._by_value(parameter, values), across=parameter)
 
     def division(self) -> Figure:
         """A straight vessel with no tips, noise or growth, just after a daughter has landed beside its middle."""
@@ -76,12 +74,12 @@ class Figures:
             still = BASE.replace(noise=0, cycle_rate=0, tolerance=0, angular_stiffness=stiffness)
             for state in simulate_series(still, save_at=_DIVISION_STEPS, seed=0, start=start):
                 panels[f"ωa = {stiffness:g}, step {state.provenance['step']}"] = state
-        return plates.plot_cells(panels, daughter=3, columns=len(_DIVISION_STEPS))
+        return plot_cells(panels, daughter=3, columns=len(_DIVISION_STEPS))
 
     def buckling(self) -> Figure:
         named = {"No angular force": UNBENT, "Angular force": DEFAULTS, "Gel, no angular force": GEL}
         panels = {label: self._network(setting, 1) for label, setting in named.items()}
-        return plates.plot_networks(panels, sides=(None, _CLOSE_UP))
+        return plot_networks(panels, sides=(None, _CLOSE_UP))
 
     def tearing(self) -> Figure:
         panels = {
@@ -89,12 +87,12 @@ class Figures:
             for parameter, value in settings.TEARING.items()
             for k in (1, 2)
         }
-        return plates.plot_networks({"Defaults": self._network(DEFAULTS, 1), **panels}, sides=[_CLOSE_UP])
+        return plot_networks({"Defaults": self._network(DEFAULTS, 1), **panels}, sides=[_CLOSE_UP])
 
     def gel(self) -> Figure:
         steps = zip(settings.GEL_TIMES, self.sections, strict=True)
         panels = {f"Step {step}": (self._network(GEL, 1, step), np.array(section)) for step, section in steps}
-        return plates.plot_gel_sections(panels, radius=BASE.cell_radius)
+        return plot_gel_sections(panels, radius=BASE.cell_radius)
 
     def _network(self, setting: str, replicate: int, step: int = END) -> Network:
         return read_network(self.folder / settings.network_file(setting, replicate, step))

@@ -6,16 +6,26 @@ from itertools import groupby
 
 import pandas as pd
 
-from angioglyph.glyphs.labels import display_unit, metric_name, number
-from angioglyph.validation.reports import methods, parts
-from angioglyph.validation.reports.blocks import Badge, Block, Picture, Section, Table, Text
-from angioglyph.validation.reports.page import page
+from angioglyph.glyphs.support import display_unit, metric_name, number
 from angioglyph.validation.reproduction import evidence
 from angioglyph.validation.reproduction.claims import TABLE_2_METRICS, Claim
 from angioglyph.validation.reproduction.figures import PLATES, Plate
 from angioglyph.validation.reproduction.settings import BASE, END, GEL, SETTINGS, SYMBOLS
-from angioglyph.validation.results import Results
-from angioglyph.validation.running.folders import ResultFolder
+from angioglyph.workflows import Results
+from angioglyph.workflows.support import (
+    Badge,
+    Block,
+    Picture,
+    ResultFolder,
+    Section,
+    Table,
+    Text,
+    metric_label,
+    model_sentence,
+    page,
+    parameter_table,
+    warning_section,
+)
 
 _MEANS = ("total_length", "branch_points_per_length", "mean_vessel_length", "tortuosity", "ellipse_area", "centre_x")
 _WIDTH = 960  # pixels
@@ -37,7 +47,7 @@ def study_report(results: Results, claims: list[Claim], table_2: pd.DataFrame, f
     last = results.metrics[results.metrics["step"] == END]
     counts = last["group"].value_counts()
     method = (
-        f"{methods.model_sentence(BASE)} Each setting changed one parameter from these defaults, and was run "
+        f"{model_sentence(BASE)} Each setting changed one parameter from these defaults, and was run "
         f"{counts.max()} times from seed {folder.seed}. The gel, of {SETTINGS[GEL].gel_spheres:,} spheres and with no "
         f"angular force, was run {counts[GEL]} times."
     )
@@ -50,8 +60,8 @@ def study_report(results: Results, claims: list[Claim], table_2: pd.DataFrame, f
             Section(title, [_picture(plate, folder) for plate in plates])
             for title, plates in groupby(PLATES, lambda plate: plate.section)
         ),
-        parts.warning_section(results.warnings),
-        Section("Methods", [Text(method, "quote"), parts.parameter_table(BASE)]),
+        warning_section(results.warnings),
+        Section("Methods", [Text(method, "quote"), parameter_table(BASE)]),
     ]
     return page("Perfahl et al. 2017, run again", sections)
 
@@ -59,7 +69,10 @@ def study_report(results: Results, claims: list[Claim], table_2: pd.DataFrame, f
 def _claims(claims: list[Claim]) -> Table:
     rows: list[list[str | Badge]] = []
     for claim in claims:
-        verdict = Badge(claim.verdict + ", narrowly" * claim.narrow, "good" if claim.verdict == "holds" else "bad")
+        verdict = Badge(
+            f"{claim.verdict}, narrowly" if claim.narrow else claim.verdict,
+            "good" if claim.verdict == "holds" else "bad",
+        )
         rows.append([str(claim.number), claim.factor, claim.statement, verdict, claim.figures])
     return Table(("", "As this grows", "the paper says", "Verdict", "Figures"), rows, prose=True)
 
@@ -85,7 +98,7 @@ def _means(last: pd.DataFrame) -> Table:
         parameter, _, value = name.partition("=")
         cells = [_with_error(*(runs[metric] * display_unit(metric)[0]).agg(["mean", "sem"])) for metric in metrics]
         rows.append([f"{SYMBOLS[parameter]}\N{NO-BREAK SPACE}{value}" if value else name, *cells])
-    header = ["Setting", *(parts.metric_label(last, metric) for metric in _MEANS), "Bend (° a cell)"]
+    header = ["Setting", *(metric_label(last, metric) for metric in _MEANS), "Bend (° a cell)"]
     return Table(header, [*rows[1:], rows[0]], f"Mean ± standard error at step {END}; χ = 0 unless it is given")
 
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from angioglyph.engine import PRESETS, Parameters, simulate_gel, simulate_series
 from angioglyph.metrics import Network, write_network
-from angioglyph.metrics.vessels import find_vessels
-from angioglyph.validation.bending import mean_bend
-from angioglyph.validation.rows import row_of, setting_name
-from angioglyph.validation.running.folders import Record
+from angioglyph.metrics.support import find_vessels, mean_bend
+from angioglyph.workflows.support import Record, row_of, setting_name
 
 BASE = PRESETS["reference"].replace(chemotaxis=0)
 END = BASE.steps
@@ -99,7 +97,9 @@ class Trial:
     @property
     def files(self) -> dict[int, str]:
         """By step: every state of a setting's first run, and the ends of the others that are drawn."""
-        drawn = self.steps if self.replicate == 1 else [END] * (self.replicate <= N_DRAWN)
+        if self.replicate > N_DRAWN:
+            return {}
+        drawn = self.steps if self.replicate == 1 else [END]
         return {step: network_file(self.setting, self.replicate, step) for step in drawn}
 
     def __call__(self) -> Record:

@@ -1,31 +1,35 @@
 """Run the paper's whole study."""
 
-from angioglyph.metrics.tables import write_table
-from angioglyph.validation.growth import check_count
-from angioglyph.validation.messages import listed
+from typing import Unpack
+
+from angioglyph.metrics.support import write_table
 from angioglyph.validation.reproduction import claims as judging
 from angioglyph.validation.reproduction.figures import FIGURE_FILES, Figures
 from angioglyph.validation.reproduction.report import study_report
 from angioglyph.validation.reproduction.settings import GEL, SETTINGS, Trial, count_runs, inner_radius
-from angioglyph.validation.results import Results
-from angioglyph.validation.rows import as_table
-from angioglyph.validation.running.folders import PathLike, ResultFolder
-from angioglyph.validation.running.seeds import child_seed
-from angioglyph.validation.running.tasks import Progress, Runner, Task
+from angioglyph.workflows import Results
+from angioglyph.workflows.support import (
+    PathLike,
+    Runner,
+    Seeded,
+    Task,
+    as_table,
+    check_count,
+    child_seed,
+    listed,
+    with_run_keywords,
+)
 
 _PAPERS_RUNS = 70
 _FEW_RUNS = f"The paper has {_PAPERS_RUNS} runs a setting. With fewer, a claim may fail for want of runs alone."
 
 
+@with_run_keywords
 def reproduce(
     output: PathLike,
     *,
     replicates: int = _PAPERS_RUNS,
-    seed: int | None = None,
-    overwrite: bool = False,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
+    **run: Unpack[Seeded],
 ) -> Results:
     """Rerun the study of Perfahl et al. 2017, draw its figures and judge its 19 claims.
 
@@ -36,27 +40,20 @@ def reproduce(
         `report.html`. The same call into the same folder does only the runs that are missing.
     replicates : int
         Runs of each setting, from 2 up. The gel gets one for every twenty, and at least two.
-    seed : int, optional
-        By default a fresh one, which the folder records.
-    overwrite : bool
-        Replace other results in that folder.
-    jobs, scheduler, progress
-        As for `measure_files`. The results depend on none of them.
+    **run
 
     Returns
     -------
     Results
         Its `tests` has a row for each comparison that a claim rests on; a claim holds when all of its rows do.
     """
-    runner = Runner(jobs, scheduler, progress)
+    runner = Runner(**run)
     check_count("replicates", replicates, len(SETTINGS), least=2)
-    folder = ResultFolder(
+    folder = runner.open_folder(
         output,
         "reproduce",
         {"replicates": replicates, "parameters": {name: p.model_dump() for name, p in SETTINGS.items()}},
         ("claims.csv", "tests.csv", "table2.csv", "metrics.csv", "report.html", *FIGURE_FILES),
-        seed=seed,
-        overwrite=overwrite,
     )
     within, place = inner_radius(SETTINGS[GEL]), folder.path.absolute()
     trials = [
@@ -73,7 +70,7 @@ def reproduce(
         metrics=table,
         tests=judging.tests_table(claims),
         finding=(_finding(claims), judging.gel_finding(table)),
-        warnings=(_FEW_RUNS,) * (replicates < _PAPERS_RUNS),
+        warnings=(_FEW_RUNS,) if replicates < _PAPERS_RUNS else (),
     )
     tables = {"metrics": table, "claims": judging.claims_table(claims), "tests": results.tests, "table2": table_2}
     for name, frame in tables.items():
@@ -90,6 +87,6 @@ def _finding(claims: list[judging.Claim]) -> str:
     narrow = [claim.number for claim in claims if claim.narrow]
     return (
         f"{len(claims) - len(failed)} of the paper's {len(claims)} claims hold."
-        + f" Failing: {listed(failed, 99)}." * bool(failed)
-        + f" Another seed could well change the verdict on {listed(narrow, 99)}." * bool(narrow)
+        + (f" Failing: {listed(failed, 99)}." if failed else "")
+        + (f" Another seed could well change the verdict on {listed(narrow, 99)}." if narrow else "")
     )

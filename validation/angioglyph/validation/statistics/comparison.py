@@ -9,14 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from angioglyph.validation.messages import listed, suggestion
-from angioglyph.validation.running.seeds import checked_seed
-from angioglyph.validation.sheets.names import name_key
-from angioglyph.validation.statistics.cautions import cautions
 from angioglyph.validation.statistics.designs import Design, across_groups, for_testing, lay_out
 from angioglyph.validation.statistics.permutations import permutation_tests
 from angioglyph.validation.statistics.ratios import ratio_interval
 from angioglyph.validation.statistics.subjects import Subjects, average_subjects
+from angioglyph.validation.statistics.warnings import study_warnings
+from angioglyph.workflows.support import checked_seed, listed, name_key, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,7 +77,7 @@ def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0)
     [2.0, 0.02857142857142857]
     """
     table = pd.DataFrame(table)
-    return compare_subjects(average_subjects(table), reference, checked_seed(seed), cautions(table))
+    return compare_subjects(average_subjects(table), reference, checked_seed(seed), study_warnings(table))
 
 
 def find_group(name: Any, groups: list[Any]) -> Any:

@@ -6,23 +6,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from angioglyph.validation.messages import listed
+from angioglyph.metrics.support import METRICS, tested_metrics
+from angioglyph.workflows.support import listed
 
 LIKE_SIZE = 1.1
 """Fields are of like size when the largest is at most this many times the smallest."""
 
-_SIZE_FREE = (
-    *("length_density", "volume_fraction", "branch_points_per_length", "mean_vessel_length", "mean_diameter"),
-    *("tortuosity", "branch_angle", "mean_distance", "intervessel_distance"),
-)
-_DENSITIES = {
-    "n_vessels": "vessel_density",
-    "n_branch_points": "branch_point_density",
-    "n_tips": "tip_density",
-    "n_loops": "loop_density",
-    "n_components": "component_density",
-}
-_EXTENTS = ("extent_x", "extent_y", "ellipse_area", "displacement")
+_DENSITIES = {metric.density_of: name for name, metric in METRICS.items() if metric.density_of}
 _CONTEXT = ("centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
 
 
@@ -46,7 +36,7 @@ class Subjects:
         return [metric for metric in (*shown, "tortuosity", "displacement") if metric in self.metrics]
 
     @property
-    def echoes(self) -> list[str]:
+    def redundant_metrics(self) -> list[str]:
         """Tested metrics that only repeat another, when all fields are of one size."""
         return ["length_density"] if self.table["field_size"].nunique() == 1 else []
 
@@ -59,7 +49,8 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
     """Check that the rows can be compared, and average each subject's within its group."""
     table = _labelled(table)
     refuse_unlike(table)
-    values = _numbers(table, [*_SIZE_FREE, "total_length", *_DENSITIES, *_EXTENTS, *_CONTEXT, *extra])
+    measured = sorted(tested_metrics(like_fields=True), key=lambda name: METRICS[name].tested != "always")
+    values = _numbers(table, [*measured, *_CONTEXT, *extra])
     sizes = values["field_size"] if "field_size" in table else values["total_length"] / values["length_density"]
     if like_fields is None:
         unknown = sizes.isna() & (values["total_length"] != 0)
@@ -68,11 +59,8 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
     for count, density in _DENSITIES.items():
         counts = values[count].to_numpy()
         values[density] = np.where(empty & (counts == 0), 0, counts / sizes)
-    candidates = ["total_length", *_SIZE_FREE, *_DENSITIES, *_EXTENTS]
-    if not like_fields:
-        candidates = [*_SIZE_FREE, *_DENSITIES.values()]
     known = values.notna().any()
-    metrics = [metric for metric in (*candidates, *extra) if known[metric]]
+    metrics = [metric for metric in (*tested_metrics(like_fields=like_fields), *extra) if known[metric]]
     if not metrics:
         raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
     grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)

@@ -1,0 +1,134 @@
+"""The options for reading and segmenting an image, which the command line and Python share."""
+
+import dataclasses
+import math
+import os
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from angioglyph.imaging.image import Image
+
+    File = str | os.PathLike[str]
+    Region = File | NDArray[Any]
+    Source = Region | Image
+else:  # the command line gives only names, and its help should not wait for NumPy
+    File = Region = Source = str
+
+Polarity = Literal["bright", "dark"]
+
+RULE_OPTIONS = ("background", "noise", "threshold", "min_diameter", "max_diameter")
+
+_CHOICES = {"kind": ("mask", "grey"), "polarity": ("bright", "dark")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageOptions:
+    """What the user gave. Whatever is left at None is found from the image.
+
+    Parameters
+    ----------
+    pixel_size
+        In µm, in place of the file's own. With no scale, lengths are in pixels.
+    z_step
+        In µm, between the slices of a stack.
+    channel
+        A name, or a number from 1.
+    time
+        Which time point, from 1.
+    scene
+        Which image of a file that holds several: a name, or a number from 1.
+    roi
+        Measure only this region: a mask, a label image as FILE:LABEL, an ImageJ .roi, or RoiSet.zip:NAME.
+    hollow
+        Fill the lumens of vessels whose walls alone are stained.
+    mask
+        A corrected mask to use in place of segmentation; for many images, a folder of masks named like them.
+    segmenter
+        auto, learned (the shipped U-Nets), rule (an adaptive threshold), or a model.onnx from `angioglyph train`.
+    kind
+        Whether the image is a ready mask.
+    polarity
+        Whether vessels are brighter or darker than their background.
+    background
+        One grey level for the whole background. This and the next four are the rule's, and select it.
+    noise
+        The background's standard deviation from pixel to pixel, in grey levels.
+    threshold
+        How far a vessel must stand out from the background, in grey levels.
+    min_diameter
+        The thinnest vessel to keep, in µm (pixels when there is no scale).
+    max_diameter
+        The widest vessel to look for, likewise.
+    """
+
+    pixel_size: float | None = None
+    z_step: float | None = None
+    channel: int | str | None = None
+    time: int | None = None
+    scene: int | str | None = None
+    roi: Region | None = None
+    hollow: bool = False
+    mask: Source | None = None
+    segmenter: File = "auto"
+    kind: Literal["mask", "grey"] | None = None
+    polarity: Polarity | None = None
+    background: float | None = None
+    noise: float | None = None
+    threshold: float | None = None
+    min_diameter: float | None = None
+    max_diameter: float | None = None
+
+    def check(self) -> None:
+        """Refuse what no image could be analysed with."""
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise ValueError(f"{name}={getattr(self, name)!r} is unknown; give {choices[0]!r} or {choices[1]!r}")
+        for name, value in self.given(*RULE_OPTIONS).items():
+            if not isinstance(value, Real) or not math.isfinite(value):
+                raise ValueError(f"{name}={value!r} is impossible; give a finite number")
+            if name.endswith("diameter") and value <= 0:
+                raise ValueError(f"{name}={value} is impossible; give a positive width")
+            if name != "background" and value < 0:
+                raise ValueError(f"{name}={value} is impossible; give a number of grey levels, zero or more")
+        if self.min_diameter and self.max_diameter and self.min_diameter > self.max_diameter:
+            raise ValueError(f"min_diameter={self.min_diameter} exceeds max_diameter={self.max_diameter}; swap them")
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of the named options, or of all, that differ from their defaults."""
+        defaults = {field.name: field.default for field in dataclasses.fields(self)}
+        values = {name: getattr(self, name) for name in names or defaults}
+        return {
+            name: value
+            for name, value in values.items()
+            if not (value is None or value is False or (isinstance(value, str) and value == defaults[name]))
+        }
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        """The settings of the segmentation that were given instead of being found, as plain JSON."""
+        stated = self.given(*_CHOICES, *RULE_OPTIONS)
+        return {name: value if isinstance(value, str) else float(value) for name, value in stated.items()}
+
+    @property
+    def method(self) -> Literal["rule", "learned", "taught"]:
+        """How grey images are segmented. It depends on the options alone, so it is the same for a whole study."""
+        if not isinstance(self.segmenter, str | os.PathLike | None):
+            raise ValueError(f"segmenter={self.segmenter!r} is unknown; give auto, learned, rule or a model.onnx")
+        of_rule = [flag(name) for name in self.given(*RULE_OPTIONS)]
+        if self.segmenter == "rule" or (of_rule and self.segmenter in ("auto", None)):
+            return "rule"
+        if of_rule:
+            raise ValueError(
+                f"only the rule takes {' and '.join(of_rule)}, and the segmenter is {self.segmenter}; "
+                "leave out one or the other"
+            )
+        return "learned" if self.segmenter in ("auto", "learned", None) else "taught"
+
+
+def flag(name: str) -> str:
+    """An option as the command line spells it."""
+    return f"--{name.replace('_', '-')}"

@@ -1,0 +1,1 @@
+"""Segmentation by a U-Net, which onnxruntime runs."""

@@ -1,0 +1,27 @@
+"""What every way of segmenting gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from angioglyph.imaging.arrays import Flags
+from angioglyph.imaging.segmentation.intensities import Intensities
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """The vessels of an image, and how they were found."""
+
+    mask: Flags  # on the image's grid
+    imaged: Flags | None  # (y, x): the frame without its blank surround; None when it has none
+    settings: dict[str, Any]  # what was given, and what was found for the rest, under the names of the options
+    values: Intensities
+    signal_to_noise: float | None = None  # of a grey image
+    background: float = 0.0  # its usual grey level
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # what else a U-Net's results record
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def shown(self) -> Flags:
+        """The mask in the slices that `values` holds."""
+        return self.mask.reshape(-1, *self.mask.shape[-2:])[self.values.slices]

@@ -1,0 +1,34 @@
+from .arrays import Flags
+from .extraction import analyse_with
+from .options import RULE_OPTIONS, ImageOptions, flag
+from .reading import holds_slices, image_parts, is_image
+from .regions import split_region
+from .segmentation.learned.model import read_model, shipped_checksum
+from .segmentation.learned.pipeline import model_for
+from .training.labels import BACKGROUND, VESSEL, LabelledImage, read_labelled
+from .training.pretraining import shipped_files
+from .training.scores import score, traced
+from .training.teaching import teach
+
+__all__ = [
+    "BACKGROUND",
+    "RULE_OPTIONS",
+    "VESSEL",
+    "Flags",
+    "ImageOptions",
+    "LabelledImage",
+    "analyse_with",
+    "flag",
+    "holds_slices",
+    "image_parts",
+    "is_image",
+    "model_for",
+    "read_labelled",
+    "read_model",
+    "score",
+    "shipped_checksum",
+    "shipped_files",
+    "split_region",
+    "teach",
+    "traced",
+]

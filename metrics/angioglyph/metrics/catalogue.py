@@ -1,0 +1,56 @@
+"""Each metric, declared once: what readers call it, its unit, and when groups are tested on it."""
+
+from typing import Literal, NamedTuple
+
+
+class Metric(NamedTuple):
+    """A column of a table, or a row of a test."""
+
+    label: str
+    unit: str = ""  # that readers see, for data in µm; "{field}" stands for the power of the field's area or volume
+    power: int = 0  # of length, leaving out the field's
+    tested: Literal["always", "like fields", "unlike fields", "never"] = "never"  # by default
+    density_of: str = ""  # the count that it is a density of, for one that the statistics work out
+
+
+METRICS = {
+    "total_length": Metric("Total length", "mm", 1, "like fields"),
+    "length_density": Metric("Length density", "mm/mm{field}", 1, "always"),
+    "volume_fraction": Metric("Volume fraction", "%", 0, "always"),
+    "branch_points_per_length": Metric("Branch points per length", "per mm", -1, "always"),
+    "mean_vessel_length": Metric("Mean vessel length", "µm", 1, "always"),
+    "mean_diameter": Metric("Mean diameter", "µm", 1, "always"),
+    "tortuosity": Metric("Tortuosity", "", 0, "always"),
+    "branch_angle": Metric("Branch angle", "°", 0, "always"),
+    "mean_distance": Metric("Distance to a vessel", "µm", 1, "always"),
+    "intervessel_distance": Metric("Intervessel distance", "µm", 1, "always"),
+    "n_vessels": Metric("Number of vessels", "", 0, "like fields"),
+    "n_branch_points": Metric("Number of branch points", "", 0, "like fields"),
+    "n_tips": Metric("Number of tips", "", 0, "like fields"),
+    "n_loops": Metric("Number of loops", "", 0, "like fields"),
+    "n_components": Metric("Number of components", "", 0, "like fields"),
+    "vessel_density": Metric("Vessel density", "per mm{field}", 0, "unlike fields", "n_vessels"),
+    "branch_point_density": Metric("Branch point density", "per mm{field}", 0, "unlike fields", "n_branch_points"),
+    "tip_density": Metric("Tip density", "per mm{field}", 0, "unlike fields", "n_tips"),
+    "loop_density": Metric("Loop density", "per mm{field}", 0, "unlike fields", "n_loops"),
+    "component_density": Metric("Component density", "per mm{field}", 0, "unlike fields", "n_components"),
+    "extent_x": Metric("Extent in x", "µm", 1, "like fields"),
+    "extent_y": Metric("Extent in y", "µm", 1, "like fields"),
+    "ellipse_area": Metric("Ellipse area", "mm²", 2, "like fields"),
+    "displacement": Metric("Displacement", "µm", 1, "like fields"),
+    **{f"centre_{axis}": Metric(f"Centre {axis}", "µm", 1) for axis in "xyz"},
+    **{f"hairpin_{axis}": Metric(f"Drift in {axis}") for axis in "xy"},
+    "waviness": Metric("Waviness"),
+    "vessel_length_q1": Metric("Lower quartile of vessel length", "µm", 1),
+    "vessel_length_median": Metric("Median vessel length", "µm", 1),
+    "vessel_length_q3": Metric("Upper quartile of vessel length", "µm", 1),
+    "vessel_length_distribution": Metric("Distribution of vessel length"),
+    "glyph": Metric("Whole glyph"),
+}
+"""In the order of the rows of `tests.csv`."""
+
+
+def tested_metrics(*, like_fields: bool) -> list[str]:
+    """Totals are compared between fields of like size, and densities between others."""
+    kinds = ("always", "like fields" if like_fields else "unlike fields")
+    return [name for name, metric in METRICS.items() if metric.tested in kinds]

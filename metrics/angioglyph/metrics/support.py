@@ -1,0 +1,55 @@
+"""What the other parts may use of `metrics`, beyond its public names. It is no promise to users."""
+
+from angioglyph.metrics.atomic import PARTIAL_PREFIX, whole_file
+from angioglyph.metrics.bending import mean_bend
+from angioglyph.metrics.catalogue import METRICS, Metric, tested_metrics
+from angioglyph.metrics.extras import require
+from angioglyph.metrics.field import as_point
+from angioglyph.metrics.formats import companions, is_network
+from angioglyph.metrics.formats.header import later_version
+from angioglyph.metrics.formats.numbers import BLANKS
+from angioglyph.metrics.formats.paths import MOST_PER_BYTE, check_readable, joint_checksum, natural_key, visible_files
+from angioglyph.metrics.formats.tables import Fault, Table, read_table, table_text, write_table
+from angioglyph.metrics.formats.units import micrometres
+from angioglyph.metrics.keywords import show_keywords
+from angioglyph.metrics.measurement import centre_of
+from angioglyph.metrics.network import Unit
+from angioglyph.metrics.provenance import VERSION, Checksums, checksum, is_clutter, remembering, versions
+from angioglyph.metrics.vessels import Vessels, find_vessels
+
+__all__ = [
+    "BLANKS",
+    "METRICS",
+    "MOST_PER_BYTE",
+    "PARTIAL_PREFIX",
+    "VERSION",
+    "Checksums",
+    "Fault",
+    "Metric",
+    "Table",
+    "Unit",
+    "Vessels",
+    "as_point",
+    "centre_of",
+    "check_readable",
+    "checksum",
+    "companions",
+    "find_vessels",
+    "is_clutter",
+    "is_network",
+    "joint_checksum",
+    "later_version",
+    "mean_bend",
+    "micrometres",
+    "natural_key",
+    "read_table",
+    "remembering",
+    "require",
+    "show_keywords",
+    "table_text",
+    "tested_metrics",
+    "versions",
+    "visible_files",
+    "whole_file",
+    "write_table",
+]

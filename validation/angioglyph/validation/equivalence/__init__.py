@@ -1,0 +1,1 @@
+"""Does the model grow networks like the data? Each simulation is observed as one of the specimens was."""

@@ -1,1 +1,0 @@
-"""Like with like: see each simulation as one of the specimens was seen."""

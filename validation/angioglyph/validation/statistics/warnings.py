@@ -1,0 +1,103 @@
+"""Warnings that arise only when samples are seen side by side."""
+
+import numpy as np
+import pandas as pd
+
+from angioglyph.workflows.support import listed
+
+_WATCHED = {"length_density": "length density", "volume_fraction": "volume fraction", "mean_diameter": "mean diameter"}
+_FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 5.0
+_UNLIKE_VOXELS, _UNLIKE_DOWNSAMPLING = 1.25, 1.9
+_CHOICES = {"kind": "ready masks and grey images", "polarity": "bright and dark vessels", "channel": "channels"}
+
+
+def study_warnings(table: pd.DataFrame) -> list[str]:
+    """Sentences about empty samples, samples far from their group, and groups that were imaged differently."""
+    table = table.reset_index(drop=True)
+    if "source" not in table:
+        table = table.assign(source=[f"row {row + 1}" for row in table.index])
+    return [*_empty(table), *_outliers(table), *_unlike_imaging(table), *_unlike_segmenters(table), *_fieldless(table)]
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    return pd.to_numeric(table.get(name, pd.Series(np.nan, table.index)), errors="coerce")
+
+
+def _empty(table: pd.DataFrame) -> list[str]:
+    told = table.get("warnings", pd.Series("", table.index)).astype(str).str.contains("No vessels were found")
+    names = table["source"][(_column(table, "total_length") == 0) & ~told]
+    return [f"{listed(names)}: no vessels were found. Lengths and counts enter as zero."] if len(names) else []
+
+
+def _outliers(table: pd.DataFrame) -> list[str]:
+    """Over twice or under half the median of the group's other samples, and five robust SDs from it."""
+    found: dict[int, str] = {}
+    for metric, name in _WATCHED.items():
+        values = _column(table, metric)
+        for group, logs in np.log(values[values > 0]).groupby(table["group"], observed=True):
+            far = logs[(logs - logs.median()).abs() > np.log(_FAR_FACTOR) / 2] if len(logs) >= 4 else logs[:0]
+            for row, log in far.items():
+                others = logs.drop(row)
+                gap, spread = log - others.median(), 1.4826 * (others - others.median()).abs().median()
+                if abs(gap) > max(np.log(_FAR_FACTOR), _FAR_DEVIATIONS * spread):
+                    found.setdefault(
+                        row,
+                        f"{table['source'][row]}: it stands far from the rest of {group}, with {np.exp(gap):.2g} "
+                        f"times their {name}. It was kept; check its picture and its scale.",
+                    )
+    return list(found.values())
+
+
+def _unlike_imaging(table: pd.DataFrame) -> list[str]:
+    found = []
+    for column, name in (("pixel_size", "pixel size"), ("z_step", "z step")):
+        sizes = _column(table, column).groupby(table["group"], sort=False, observed=True).mean().dropna()
+        if len(sizes) and sizes.max() > _UNLIKE_VOXELS * sizes.min():
+            means = listed(f"{size:.3g} µm in {group}" for group, size in sizes.items())
+            found.append(
+                f"The groups differ in mean {name}: {means}. "
+                "Coarser images hide thin vessels and widen the rest, so differences may come from the imaging."
+            )
+    for column, what in _CHOICES.items():
+        if column in table and (kinds := table[column].replace("", np.nan).dropna()).nunique() > 1:
+            rare = kinds.index[kinds == kinds.value_counts().idxmin()]
+            found.append(
+                f"The samples mix {what} ({kinds[rare[0]]}: {listed(table['source'][rare])}). "
+                f"If that is a mistake, set --{column}."
+            )
+    return found
+
+
+def _unlike_segmenters(table: pd.DataFrame) -> list[str]:
+    """Saved networks and tables may come from different runs."""
+    used = table.reindex(columns=["kind", "segmenter_sha256"]).fillna("").astype(str)
+    used = used[used["kind"] == "grey"]
+    # By its checksum, since a model's file may be moved or replaced.
+    names = ("U-Net " + used["segmenter_sha256"].str[:8]).replace("U-Net ", "the rule")
+    if names.nunique() > 1:
+        each = "; ".join(f"{name}: {listed(files, 3)}" for name, files in table["source"][names.index].groupby(names))
+        return [
+            f"The samples were segmented in different ways ({each}), which alone can make them differ. "
+            "Measure them all with one --segmenter."
+        ]
+    factors = _column(table, "downsampling").groupby(table["group"], sort=False, observed=True).median().dropna()
+    if len(factors) and factors.max() > _UNLIKE_DOWNSAMPLING * factors.min():
+        each = listed(f"{factor:g} in {group}" for group, factor in factors.items())
+        return [
+            f"The groups were segmented at different scales (downsampling {each}), "
+            "so thin vessels may be found more readily in one. A model from `angioglyph train` has one scale for all."
+        ]
+    return []
+
+
+def _fieldless(table: pd.DataFrame) -> list[str]:
+    bare = _column(table, "field_size").isna() & (_column(table, "total_length") > 0)
+    if "field_size" not in table or not bare.any():
+        return []
+    if _column(table, "field_size").notna().any():
+        return [
+            f"{listed(table['source'][bare])}: with no field, the amount of vessel cannot be compared with that of "
+            "the other samples, either in total or as a density. `validate` cuts simulations to a specimen's field."
+        ]
+    traced = "The graphs state no field, so their lengths and counts also reflect how much tissue was traced."
+    return [traced] if (bare & _column(table, "displacement").isna()).any() else []

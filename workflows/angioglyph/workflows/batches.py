@@ -1,0 +1,186 @@
+"""Measure many files. One that fails is named, and the rest go on."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from angioglyph.imaging.support import image_parts, read_model, split_region
+from angioglyph.metrics import measure_vessels, read_network
+from angioglyph.metrics.support import checksum, companions, is_network, remembering, write_table
+from angioglyph.workflows.input_options import InputOptions, Options, as_options
+from angioglyph.workflows.messages import listed
+from angioglyph.workflows.metrics_table import as_table, row_warnings
+from angioglyph.workflows.results import Results
+from angioglyph.workflows.running.folders import PathLike, ResultFolder, fingerprint
+from angioglyph.workflows.running.tasks import Runner, Task
+from angioglyph.workflows.sample_task import SampleTask
+from angioglyph.workflows.segmenter_choice import KEPT_THE_RULE, must_keep_the_rule, segmenter_setting, weights_key
+from angioglyph.workflows.sheets import Sample, find_inputs, unique_stems
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from angioglyph.metrics import Network
+
+Inputs = PathLike | Iterable[PathLike]
+
+TABLES = ("metrics.csv", "vessels.csv")
+
+_FILE_OPTIONS = ("roi", "mask")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Samples, with the options that hold for those whose own row of a sheet is silent."""
+
+    samples: Sequence[Sample]
+    options: InputOptions = InputOptions()
+
+    @classmethod
+    def of_files(cls, inputs: Inputs, options: Options, group: str = "") -> "Batch":
+        """Files and folders, in which each file is a subject of its own."""
+        given = as_options(options)
+        return cls(samples_in(inputs, group, given), given)
+
+    def __post_init__(self) -> None:
+        if self.options.method == "taught":  # a wrong file is named once, and not for every sample
+            read_model(self.options.segmenter)
+        mask = self.options.given("mask").get("mask")
+        if mask is not None and len(self.samples) > 1 and not Path(mask).is_dir():
+            raise ValueError(
+                f"{mask}: one mask cannot serve {len(self.samples)} images; "
+                "give a folder of masks named like the images, or a `mask` column in the sample sheet"
+            )
+
+    def open_folder(
+        self,
+        runner: Runner,
+        output: PathLike,
+        command: str,
+        settings: Mapping[str, Any],
+        outputs: Iterable[str],
+        protected: Iterable[Path] = (),
+    ) -> ResultFolder:
+        """The result folder, which will notice any change in these samples and never write over them."""
+        keys, files = self.fingerprints()
+        names = [*outputs, *(name for task in self.tasks for name in task.files)]
+        settings = {**settings, **segmenter_setting(self.options, output, overwrite=runner.overwrite)}
+        return runner.open_folder(output, command, settings, names, inputs=keys, protected=[*protected, *files])
+
+    def fingerprints(self) -> tuple[dict[str, str], list[Path]]:
+        """That of each sample's files and options, by its stem; and all the files that are read."""
+        keys, files = {}, [Path(self.options.segmenter)] if self.options.method == "taught" else []
+        for sample, task in zip(self.samples, self.tasks, strict=True):
+            given = task.options.given()
+            read = _files_read(task.path, given)
+            # Without their folders, so that a study can be moved. The segmenter is a setting of the whole run.
+            values = {name: Path(value).name if name in _FILE_OPTIONS else value for name, value in given.items()}
+            values.pop("segmenter", None)
+            with remembering(task.checksums):
+                keys[task.stem] = fingerprint([_checksum_or_none(file) for file in read], values, *_labels(sample))
+            files += read
+        return keys, files
+
+    def run(self, runner: Runner, folder: ResultFolder | None = None) -> Results:
+        """Measure every sample; with a folder, also save its network, mask and overlay, and name them in `stem`."""
+        keeps_rule, tasks = must_keep_the_rule(self.options, folder), []
+        for task in self.tasks:
+            is_image = not is_network(task.path)
+            options = replace(task.options, segmenter="rule") if keeps_rule and is_image else task.options
+            call = replace(task, options=options, folder=folder.path.absolute() if folder else None)
+            tasks.append(Task(task.stem, call, task.files, weights_key(options) if folder and is_image else ""))
+        rows, failures = [], []
+        for sample, done, record in zip(self.samples, tasks, runner.run("Measuring", tasks, folder), strict=True):
+            if "error" in record:
+                failures.append(record["error"])
+                continue
+            labels = {"group": sample.group, "subject": sample.subject} if sample.group else {}
+            rows.append(record["row"] | labels | {"source": sample.name} | ({"stem": done.name} if folder else {}))
+        kept = [KEPT_THE_RULE] if keeps_rule and any(row.get("kind") == "grey" for row in rows) else []
+        return Results(metrics=as_table(rows), warnings=(*gathered_warnings(rows), *kept), failures=tuple(failures))
+
+    @staticmethod
+    def networks(table: "pd.DataFrame", folder: ResultFolder) -> Iterable["Network"]:
+        """The saved network of each row, one at a time."""
+        return (read_network(folder.path / "networks" / f"{stem}.npz") for stem in table.get("stem", ()))
+
+    def save_tables(self, table: "pd.DataFrame", folder: ResultFolder) -> None:
+        """Write `metrics.csv` and `vessels.csv`."""
+        import pandas as pd
+
+        if table.empty:
+            return
+        names = [name for name in ("source", "group", "subject", "stem") if name in table]
+        parts = [
+            vessels.assign(**row, format_version=1)[[*names, *vessels, "format_version"]]
+            for row, network in zip(table[names].to_dict("records"), self.networks(table, folder), strict=True)
+            for vessels in [measure_vessels(network)]
+        ]
+        write_table(table, folder.file("metrics.csv"))
+        write_table(pd.concat(parts), folder.file("vessels.csv"))
+
+    @cached_property
+    def tasks(self) -> list[SampleTask]:
+        """Each sample with its stem and all its options. Paths are whole, as a worker may start elsewhere."""
+        tasks = []
+        for sample, stem in zip(self.samples, unique_stems(self.samples), strict=True):
+            options = replace(self.options, **sample.options, slices=False)
+            files = options.given(*_FILE_OPTIONS, *(["segmenter"] if options.method == "taught" else []))
+            if "mask" in files and "mask" not in sample.options:
+                files["mask"] = mask_for(stem, Path(files["mask"]))
+            whole: dict[str, Any] = {name: str(Path(file).absolute()) for name, file in files.items()}
+            tasks.append(SampleTask(sample.name, sample.path.absolute(), stem, replace(options, **whole), {}))
+        return tasks
+
+
+def as_paths(inputs: Inputs) -> list[Path]:
+    """One path or several, as a list."""
+    return [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
+
+
+def samples_in(inputs: Inputs, group: str, options: InputOptions) -> list[Sample]:
+    """One sample, and one subject, for each file."""
+    files = find_inputs(as_paths(inputs), slices=options.slices, z_step=options.z_step)
+    return [Sample(path=file, name=str(file), group=group, subject=str(file), options={}) for file in files]
+
+
+def gathered_warnings(rows: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Each distinct warning once, after the files that it concerns."""
+    sources: dict[str, dict[str, None]] = {}
+    for row in rows:
+        for warning in row_warnings(row):
+            sources.setdefault(warning, {})[row.get("source", "")] = None
+    return [f"{listed(names)}: {warning}" for warning, names in sources.items()]
+
+
+def _labels(sample: Sample) -> tuple[str, str]:
+    return sample.group, "" if sample.subject == sample.name else sample.subject
+
+
+def mask_for(stem: str, folder: Path) -> Path:
+    """The file in a folder that is named like an image. A file stands for itself."""
+    if not folder.is_dir():
+        return folder
+    found = [file for file in sorted(folder.iterdir()) if file.stem == stem]
+    if len(found) != 1:
+        raise ValueError(
+            f"{folder}: it holds {len(found)} masks named {stem}; give it one for each image, as {stem}.tif"
+        )
+    return found[0]
+
+
+def _files_read(path: Path, options: Mapping[str, Any]) -> list[Path]:
+    if is_network(path):
+        return [path, *companions(path)]
+    files = [*image_parts(path), *([Path(options["mask"])] if "mask" in options else [])]
+    return files + ([split_region(options["roi"])[0]] if "roi" in options else [])
+
+
+def _checksum_or_none(path: Path) -> str | None:
+    try:
+        return checksum(path)
+    except OSError:  # reported when the sample's turn comes
+        return None

@@ -1,0 +1,45 @@
+"""The workflows of `measure` and `extract`."""
+
+from typing import Unpack
+
+from angioglyph.workflows.batches import TABLES, Batch, Inputs
+from angioglyph.workflows.input_options import Options
+from angioglyph.workflows.results import Results
+from angioglyph.workflows.running.folders import PathLike
+from angioglyph.workflows.running.keywords import Saving, Workers, with_run_keywords
+from angioglyph.workflows.running.tasks import Runner
+
+
+@with_run_keywords
+def measure_files(inputs: Inputs, *, options: Options = None, **run: Unpack[Workers]) -> Results:
+    """Measure images, graphs and saved networks, and write nothing.
+
+    Parameters
+    ----------
+    inputs : path or paths
+        A folder stands for its files.
+    options : mapping, optional
+        Options of `angioglyph.imaging.analyse` for images; `thickness` of `read_network` for graphs;
+        and `slices=True` to take each folder as one stack.
+    **run
+    """
+    return Batch.of_files(inputs, options).run(Runner(**run))
+
+
+@with_run_keywords
+def extract_files(inputs: Inputs, output: PathLike, *, options: Options = None, **run: Unpack[Saving]) -> Results:
+    """Measure images, and save each one's mask, overlay and network.
+
+    Parameters
+    ----------
+    inputs, options
+        As for `measure_files`.
+    output : path
+        A folder. The same call into the same folder does only what is missing.
+    **run
+    """
+    runner, batch = Runner(seed=0, **run), Batch.of_files(inputs, options)
+    folder = batch.open_folder(runner, output, "extract", {}, TABLES)
+    results = batch.run(runner, folder)
+    batch.save_tables(results.metrics, folder)
+    return results

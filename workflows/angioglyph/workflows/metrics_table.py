@@ -1,0 +1,85 @@
+"""The rows of `metrics.csv`: a network's measurements, and how it was made."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from angioglyph.metrics import Network, measure
+from angioglyph.workflows.running.folders import fingerprint
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METRICS_VERSION = 1
+"""The `format_version` of a `metrics.csv`."""
+
+_LEADING = ("source", "group", "subject", "replicate", "step")
+_WARNING_SEPARATOR = " | "
+
+
+def row_of(network: Network, *, distances: bool = True) -> dict[str, Any]:
+    """`measure`'s columns, then a simulation's seed and start or an image's settings, then any warnings."""
+    row, made = measure(network, distances=distances), network.provenance
+    if network.origin is not None:
+        row |= dict(zip(("origin_x", "origin_y", "origin_z"), network.origin, strict=True))
+    if "step" in made:
+        row |= {"step": made["step"], "seed": made.get("seed"), "stopped": bool(made.get("stopped"))}
+        row |= {
+            "run_id": run_id(network),
+            "replicate": made.get("replicate"),
+            "setting": setting_name(made.get("settings", {})),
+        }
+        row["chemotaxis"] = made.get("parameters", {}).get("chemotaxis", math.nan)
+    row |= {name: value for name, value in made.get("settings", {}).items() if name not in row}
+    row |= {name: made[name] for name in ("segmenter_sha256", "downsampling") if name in made}
+    return row | {"warnings": _WARNING_SEPARATOR.join(made.get("warnings", ()))}
+
+
+def run_id(network: Network) -> str:
+    """What all the saved states of one simulation share, and no other's do."""
+    made = network.provenance
+    return "r" + fingerprint(made.get("seed"), {**made.get("parameters", {}), "steps": 0}, network.origin)[:12]
+
+
+def setting_name(varied: Mapping[str, Any]) -> str:
+    """What a setting of a sweep is called.
+
+    >>> setting_name({"sprouting": 1e-4, "walls": True})
+    'sprouting=0.0001, walls=True'
+    """
+    return ", ".join(f"{name}={f'{x:.10g}' if isinstance(x, float) else x}" for name, x in varied.items())
+
+
+def final_states(table: "pd.DataFrame") -> tuple["pd.DataFrame", list[str]]:
+    """The rows that may be compared, and warnings. A run saved at several steps is still one run."""
+    if not {"step", "run_id", "group"} <= set(table):
+        return table, []
+    runs = table[table["run_id"].fillna("") != ""].sort_values("step", kind="stable")
+    earlier = runs.index[runs.duplicated(["group", "run_id"], keep="last")]
+    repeats = f"A run that is there several times counts once, at its last step; {len(earlier)} rows were left out."
+    warnings = [repeats] if len(earlier) else []
+    for group, settings in runs.groupby("group")["setting"] if "setting" in table else ():
+        if settings.nunique() > 1:
+            warnings.append(
+                f"{group} pools {settings.nunique()} settings of a sweep; its metrics.csv keeps them apart."
+            )
+    return table.drop(earlier), warnings
+
+
+def as_table(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
+    """Rows as a table, with the columns that name them first."""
+    import pandas as pd  # workers make rows, and need no tables
+
+    table = pd.DataFrame(list(rows)).assign(format_version=METRICS_VERSION)
+    if "kind" in table:  # the first release named no segmenter, having only the rule
+        named = table.get("segmenter", pd.Series(None, table.index, object))
+        table["segmenter"] = named.mask(named.isna() & (table["kind"] == "grey"), "rule")
+    last = [name for name in ("warnings", "format_version") if name in table]
+    first = [name for name in _LEADING if name in table]
+    return table[[*first, *(name for name in table if name not in first + last), *last]]
+
+
+def row_warnings(row: Mapping[str, Any]) -> list[str]:
+    """The warnings that one row carries."""
+    text = row.get("warnings")
+    return text.split(_WARNING_SEPARATOR) if isinstance(text, str) and text else []

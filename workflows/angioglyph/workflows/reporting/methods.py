@@ -1,0 +1,71 @@
+"""Sentences for a methods paragraph, true of the data at hand."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from angioglyph.engine import PRESETS, Parameters
+from angioglyph.metrics.support import VERSION
+from angioglyph.workflows.messages import counted, listed
+from angioglyph.workflows.reporting.parts import PAPER, parameter_text
+
+MEASURED = f"Networks were measured with angioglyph {VERSION}."
+
+GLYPHS = f"Glyphs follow {PAPER}."
+
+_SEGMENTERS = {
+    "rule": "one rule: after smoothing matched to the noise, a local background was subtracted, and walls were placed "
+    "at half the height of the dimmer vessels near by, but clear of the noise",
+    "learned": "the U-Net that comes with angioglyph, which was trained on synthetic images alone (SHA-256 {sha256}…)",
+}
+_TAUGHT = "a U-Net that was fine-tuned on labelled images with `angioglyph train` (SHA-256 {sha256}…)"
+
+
+def source_sentences(table: pd.DataFrame) -> list[str]:
+    """How the rows' networks came to be."""
+    kinds = table.get("kind", pd.Series("", table.index))
+    sentences = [MEASURED]
+    grey = table[kinds == "grey"].reindex(columns=["segmenter", "segmenter_sha256"]).fillna("").astype(str)
+    for (name, sha256), count in grey.value_counts(sort=False).items():
+        method = _SEGMENTERS.get(name or "rule", _TAUGHT).format(sha256=sha256[:12])
+        sentences.append(f"Vessels were segmented in {counted(count, 'image')} by {method}.")
+    if (kinds == "mask").any():
+        sentences.append(f"Segmentations were supplied as {counted((kinds == 'mask').sum(), 'ready mask')}.")
+    if overrides := [text for text in table.get("overrides", pd.Series()).dropna().unique() if text]:
+        sentences.append(f"These settings were given instead of being found: {'; '.join(overrides)}.")
+    if kinds.isin(["grey", "mask"]).any():
+        sizes = [f"{name} {_range(table[column])} µm" for column, name in _SCALES if table[column].notna().any()]
+        sentences.append(
+            f"Masks ({int(table['ndim'].iloc[0])}D; {', '.join(sizes) or 'no scale, so lengths are in pixels'}) were "
+            "thinned and traced to smoothed sub-voxel centrelines, with spurs pruned and branch points merged "
+            "according to the local radius."
+        )
+    return sentences
+
+
+def model_sentence(parameters: Parameters, varied: Mapping[str, Any] | None = None) -> str:
+    """The model, as the nearest preset and the changes from it."""
+    values = {name: value for name, value in parameters.model_dump().items() if name not in (varied or {})}
+
+    def changes(preset: str) -> list[str]:
+        base = PRESETS[preset].model_dump()
+        return [
+            f"{name} = {parameter_text(value)}"
+            for name, value in values.items()
+            if name != "steps" and base[name] != value
+        ]
+
+    preset = min(PRESETS, key=lambda name: len(changes(name)))
+    steps = f" for {counted(values['steps'], 'step')}" if "steps" in values else ""
+    changed = f", with {listed(changes(preset), 99)}" if changes(preset) else ""
+    return (
+        f"Networks were grown{steps} by the model of {PAPER}, in the {preset} preset of angioglyph {VERSION}{changed}."
+    )
+
+
+_SCALES = (("pixel_size", "pixel size"), ("z_step", "z step"))
+
+
+def _range(values: pd.Series) -> str:
+    return "–".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))

@@ -1,0 +1,40 @@
+"""The keywords that public functions take in place of a `Runner`, which has their defaults and meanings."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import ParamSpec, TypedDict, get_args
+
+from angioglyph.metrics.support import show_keywords
+from angioglyph.workflows.results import Results
+from angioglyph.workflows.running.folders import PathLike
+from angioglyph.workflows.running.tasks import Progress, Runner
+
+Arguments = ParamSpec("Arguments")
+
+
+class Workers(TypedDict, total=False):
+    jobs: int | None
+    scheduler: str | None
+    progress: Progress | None
+
+
+class Saving(Workers, total=False):
+    overwrite: bool
+    protected: Sequence[PathLike]
+
+
+class Seeded(Saving, total=False):
+    seed: int | None
+
+
+def with_run_keywords(function: Callable[Arguments, Results]) -> Callable[Arguments, Results]:
+    """Spell out a function's `**run: Unpack[…]` in its signature and help, and refuse any other keyword."""
+
+    @functools.wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
+        inspect.signature(checked).bind(*arguments, **keywords)
+        return function(*arguments, **keywords)
+
+    show_keywords(checked, Runner, get_args(function.__annotations__["run"])[0].__annotations__)
+    return checked

@@ -1,0 +1,67 @@
+"""One image or graph as a task: read it, measure it, and save what was found."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from angioglyph.imaging.support import RULE_OPTIONS
+from angioglyph.metrics import read_network, write_network
+from angioglyph.metrics.support import Checksums, is_network, remembering
+from angioglyph.workflows.input_options import InputOptions
+from angioglyph.workflows.messages import explained, listed
+from angioglyph.workflows.metrics_table import row_of, setting_name
+from angioglyph.workflows.running.folders import Record
+
+
+@dataclass(frozen=True)
+class SampleTask:
+    """Calling it gives a `row` of metrics, or an `error`."""
+
+    name: str
+    path: Path
+    stem: str
+    options: InputOptions
+    checksums: Checksums  # of its files, as far as they were worked out for the result folder
+    folder: Path | None = None
+
+    @property
+    def files(self) -> list[str]:
+        """What it writes into the folder."""
+        images = [] if is_network(self.path) else [f"masks/{self.stem}.tif", f"overlays/{self.stem}.png"]
+        return [f"networks/{self.stem}.npz", *images]
+
+    def __call__(self) -> Record:
+        """A fault in reading belongs to the sample; one in writing would hit them all, and is raised."""
+        extraction, unused = None, []
+        try:
+            with remembering(self.checksums):
+                if is_network(self.path):
+                    network = read_network(self.path, thickness=self.options.thickness)
+                    if names := [name for name in self.options.given() if name != "thickness"]:
+                        unused = [f"{listed(names)} applies to images only, and was not used for this graph."]
+                else:
+                    from angioglyph.imaging.support import analyse_with
+
+                    extraction = analyse_with(self.path, self.options)
+                    network = extraction.network
+            warnings = [*network.provenance.get("warnings", ()), *unused]
+            network = network.replace(provenance={**network.provenance, "source": self.name, "warnings": warnings})
+            row = row_of(network)
+            if extraction:
+                row["overrides"] = setting_name(self.options.given("hollow", "polarity", *RULE_OPTIONS))
+        except Exception as error:
+            return {"error": explained_for(error, self.path, self.name)}
+        if self.folder:
+            network_file, *image_files = (self.folder / name for name in self.files)
+            write_network(network, network_file)
+            if extraction:
+                from angioglyph.workflows.mask_export import save_mask, save_overlay
+
+                save_mask(extraction, image_files[0])
+                save_overlay(extraction, image_files[1])
+        return {"row": row}
+
+
+def explained_for(error: Exception, path: Path, name: str) -> str:
+    """An error, with its file named as the user wrote it."""
+    message = explained(error).replace(str(path), name)
+    return message if name in message else f"{name}: {message}"

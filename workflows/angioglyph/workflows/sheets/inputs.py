@@ -1,0 +1,61 @@
+"""The files that folders stand for."""
+
+import errno
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from angioglyph.imaging.support import holds_slices, image_parts, is_image
+from angioglyph.metrics.support import companions, is_network, visible_files
+
+
+def find_inputs(
+    paths: Iterable[str | os.PathLike[str]], *, slices: bool = False, z_step: float | None = None
+) -> list[Path]:
+    """The images and networks that files and folders stand for, each once.
+
+    Parameters
+    ----------
+    paths : paths
+        A folder stands for the images and networks in it, in natural order, and a results folder for its networks.
+    slices : bool
+        Take each folder as one stack of slices instead; or, if it holds only folders, each of those.
+    z_step : float, optional
+        The one that the user gave. It means nothing for flat images, so a folder of numbered ones is then a stack.
+    """
+    found: list[Path] = []
+    seen: set[str] = set()
+    for path in map(Path, paths):
+        if not path.exists():
+            raise FileNotFoundError(errno.ENOENT, "no such file or folder; check its name", str(path))
+        files = _contents(path, slices, z_step) if path.is_dir() and not is_image(path) else [edge_table(path)]
+        for file in files:
+            if os.path.realpath(file) not in seen:
+                found.append(file)
+                seen.update(map(os.path.realpath, image_parts(file)))
+    return found
+
+
+def edge_table(file: Path) -> Path:
+    """The table that stands for a CSV pair, given either; any other file is itself."""
+    return next((other for other in companions(file) if other.is_file() and is_network(other)), file)
+
+
+def _contents(folder: Path, slices: bool, z_step: float | None) -> list[Path]:
+    entries = visible_files(folder)
+    if slices:
+        files = [folder] if any(map(is_image, entries)) else [entry for entry in entries if entry.is_dir()]
+    elif z_step is not None and holds_slices(folder):
+        files = [folder]
+    else:
+        files = [entry for entry in entries if is_image(entry) or (not entry.is_dir() and is_network(entry))]
+        if (folder / "networks").is_dir() and (not files or (folder / "metrics.csv").is_file()):
+            return _contents(folder / "networks", slices, None)
+        inside = [entry for entry in entries if entry.is_dir()]
+        if not files and z_step is not None and all(map(holds_slices, inside)):
+            files = inside
+    if not files:
+        inner = "name the folders inside it, or give --slices if each is one stack"
+        remedy = inner if any(map(Path.is_dir, entries)) else "check its name"
+        raise ValueError(f"{folder}: the folder holds no images or networks; {remedy}")
+    return files

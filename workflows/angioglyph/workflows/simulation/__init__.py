@@ -1,0 +1,1 @@
+"""Grow ensembles of networks, and report on them."""

@@ -1,0 +1,6 @@
+"""What the other parts may use of `workflows`, beyond its public names. It is no promise to users."""
+
+import lazy_loader
+
+# The names are in `support.pyi`, and each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub("angioglyph.workflows", __file__)

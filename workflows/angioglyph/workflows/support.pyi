@@ -1,0 +1,96 @@
+from .batches import TABLES, Batch, Inputs, as_paths, gathered_warnings, samples_in
+from .conversion import convert_files
+from .input_options import InputOptions, Options, as_options
+from .mask_export import save_image, save_overlay
+from .messages import counted, explained, listed, suggestion
+from .metrics_table import as_table, final_states, row_of, setting_name
+from .reporting.blocks import Badge, Block, Bullets, Gallery, Interval, Picture, Section, Table, Text
+from .reporting.methods import GLYPHS, model_sentence, source_sentences
+from .reporting.page import page
+from .reporting.parts import (
+    GLYPH_FILES,
+    failure_blocks,
+    glyph_picture,
+    metric_label,
+    metric_plots,
+    network_picture,
+    p_text,
+    parameter_table,
+    span_text,
+    value_text,
+    warning_section,
+)
+from .running.folders import PathLike, Record, ResultFolder, fingerprint
+from .running.keywords import Saving, Seeded, with_run_keywords
+from .running.seeds import checked_seed, child_seed
+from .running.tasks import Runner, Task
+from .segmenter_choice import segmenter_setting
+from .sheets import is_metrics_table, read_metrics, read_sheet
+from .sheets.names import name_key
+from .simulation.simulation_task import FITTED_FILE, check_count, read_start
+
+__all__ = [
+    "FITTED_FILE",
+    "GLYPHS",
+    "GLYPH_FILES",
+    "TABLES",
+    "Badge",
+    "Batch",
+    "Block",
+    "Bullets",
+    "Gallery",
+    "InputOptions",
+    "Inputs",
+    "Interval",
+    "Options",
+    "PathLike",
+    "Picture",
+    "Record",
+    "ResultFolder",
+    "Runner",
+    "Saving",
+    "Section",
+    "Seeded",
+    "Table",
+    "Task",
+    "Text",
+    "as_options",
+    "as_paths",
+    "as_table",
+    "check_count",
+    "checked_seed",
+    "child_seed",
+    "convert_files",
+    "counted",
+    "explained",
+    "failure_blocks",
+    "final_states",
+    "fingerprint",
+    "gathered_warnings",
+    "glyph_picture",
+    "is_metrics_table",
+    "listed",
+    "metric_label",
+    "metric_plots",
+    "model_sentence",
+    "name_key",
+    "network_picture",
+    "p_text",
+    "page",
+    "parameter_table",
+    "read_metrics",
+    "read_sheet",
+    "read_start",
+    "row_of",
+    "samples_in",
+    "save_image",
+    "save_overlay",
+    "segmenter_setting",
+    "setting_name",
+    "source_sentences",
+    "span_text",
+    "suggestion",
+    "value_text",
+    "warning_section",
+    "with_run_keywords",
+]

@@ -1,0 +1,1 @@
+"""Teach the segmenter from labels, and retrain the shipped one."""
