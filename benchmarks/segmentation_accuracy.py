@@ -1,24 +1,27 @@
 """Accuracy of segmentation: random grey shapes with known answers, then real images against their published masks.
 
-    python benchmarks/segmentation_accuracy.py [--draws 10] [--shared ../shared]
+    python benchmarks/segmentation_accuracy.py shapes [--draws 10]
+    python benchmarks/segmentation_accuracy.py real [--half held-out] [--sets gut octa]
+    python benchmarks/segmentation_accuracy.py taught [--half held-out] [--sets gut octa]   # needs the `train` extra
 
-The plain recipe is Otsu's threshold, `skeletonize` and skan, and is told the channel and the polarity. A metric's
-error is against the same metric of the published mask, as angioglyph measures it in the same field.
+`taught` teaches on the first two images of a set's development half, and scores the other images of the chosen half.
+A metric's error is against the same metric of the published mask, as angioglyph measures it in the same field.
 """
 
 import argparse
 import sys
+import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import skan
-from scipy import ndimage
-from skimage.filters import threshold_otsu
-from skimage.morphology import skeletonize
+import tifffile
 
 from angioglyph.imaging import analyse
+from angioglyph.imaging.training.scores import centreline_dice
 from angioglyph.metrics import measure
+from angioglyph.workflows import train
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests" / "support"))
@@ -26,10 +29,11 @@ sys.path.append(str(ROOT / "tests" / "support"))
 import photographs  # noqa: E402
 import published  # noqa: E402
 
-METRICS = ["total_length", "mean_diameter", "volume_fraction", "n_branch_points", "tortuosity"]
+METRICS = ["total_length", "mean_diameter", "n_branch_points", "n_tips", "n_components"]
+FINDINGS = ["total_length", "n_branch_points", "mean_vessel_length", "mean_distance", "n_tips", "n_components"]
 
 
-def random_shapes(draws):
+def random_shapes(draws, segmenter):
     print(f"{'fault':16}{'right':>8}  what fails, and how")
     right = 0
     for number, fault in enumerate(photographs.FAULTS):
@@ -38,61 +42,87 @@ def random_shapes(draws):
             for seed in range(1000, 1000 + draws):
                 rng = np.random.default_rng([seed, number])
                 scene = kind(rng)
-                if found := scene.faults(fault(scene.mask, rng)):
+                if found := scene.faults(fault(scene.mask, rng), segmenter=segmenter):
                     wrong.append(f"{kind.__name__} {seed}: {', '.join(found)}")
         right += (count := draws * len(photographs.SCENES) - len(wrong))
         print(f"{fault.__name__:16}{count:8}  {'; '.join(wrong)}", flush=True)
     print(f"{right} of {draws * len(photographs.SCENES) * len(photographs.FAULTS)} are right in every metric\n")
 
 
-def plain_recipe(image, dark):
-    level = threshold_otsu(image.data.ravel())
-    mask = image.data <= level if dark else image.data > level
-    thin = skeletonize(mask)
-    skeleton = skan.Skeleton(thin, spacing=image.spacing)
-    vessels = skan.summarize(skeleton, separator="_")
-    ends = vessels[vessels["euclidean_distance"] > 0]
-    return mask, {
-        "total_length": vessels["branch_distance"].sum(),
-        "mean_diameter": 2 * ndimage.distance_transform_edt(mask, image.spacing)[thin].mean(),
-        "volume_fraction": mask.mean(),
-        "n_branch_points": np.count_nonzero(skeleton.degrees > 2),
-        "tortuosity": ends["branch_distance"].sum() / ends["euclidean_distance"].sum(),
-    }
+def scores(data, name, half, segmenters, without=()):
+    for image, truth in published.labelled_images(data, name, half):
+        if image.source in without:
+            continue
+        wanted = measure(analyse(image, mask=truth).network, distances=name == "fundus")
+        for method, segmenter in segmenters.items():
+            # The rule chooses a colour plane in its own way.
+            found = analyse(image.source if name in published.FLAT_SETS else image, segmenter=segmenter)
+            row = measure(found.network, distances=name == "fundus")
+            yield {
+                "set": name,
+                "method": method,
+                "image": Path(image.source).stem,
+                "dice": photographs.dice(found.mask, truth),
+                "centreline_dice": centreline_dice(found.mask, truth),
+                **{metric: row[metric] / wanted[metric] - 1 for metric in METRICS},
+                **{
+                    f"{whose} {metric}": own[metric]
+                    for whose, own in (("ours", row), ("published", wanted))
+                    for metric in FINDINGS
+                },
+            }
 
 
-def centreline_dice(mask, truth):
-    """The harmonic mean of the share of each mask's skeleton that lies in the other mask."""
-    precision, recall = truth[skeletonize(mask)].mean(), mask[skeletonize(truth)].mean()
-    return 2 * precision * recall / (precision + recall)
+def taught_scores(data, name, half, folder):
+    """Its lessons go through files, as a user's do."""
+    lessons = list(published.labelled_images(data, name, "development"))[:2]
+    for kind in ("images", "masks"):
+        (folder / kind).mkdir(parents=True)
+    for number, (image, truth) in enumerate(lessons):
+        for kind, values in (("images", np.asarray(image.data)), ("masks", truth * np.uint8(255))):
+            tifffile.imwrite(folder / kind / f"{number}.tif", values, photometric="minisblack")
+    first, start = lessons[0][0], time.perf_counter()
+    scale = {"pixel_size": first.pixel_size, "z_step": first.z_step}
+    results = train(folder / "images", folder / "out", mask=folder / "masks", options=scale)
+    print(f"{name}, {time.perf_counter() - start:.0f} s: {results.finding[0]}", flush=True)
+    without = [image.source for image, _ in lessons] if half == "development" else []
+    return list(scores(data, name, half, {"taught": folder / "out" / "model.onnx"}, without))
 
 
-def scores(data, name):
-    for image, truth in published.labelled_images(data, name):
-        ours, wanted = analyse(image), measure(analyse(image, mask=truth).network)
-        methods = {"angioglyph": (ours.mask, measure(ours.network)), "plain": plain_recipe(image, name == "retina")}
-        if name == "retina":
-            second = published.picture_mask(data / name / "masks" / f"{Path(image.source).stem}_2ndHO.png")
-            methods["second observer"] = second, measure(analyse(image, mask=second).network)
-        for method, (mask, row) in methods.items():
-            overlaps = {"dice": photographs.dice(mask, truth), "centreline_dice": centreline_dice(mask, truth)}
-            errors = {metric: row[metric] / wanted[metric] - 1 for metric in METRICS}
-            yield {"set": name, "method": method, "image": Path(image.source).stem, **overlaps, **errors}
-
-
-def real_images(data):
-    table = pd.DataFrame([row for name in published.SETS for row in scores(data, name)])
-    print(table[table["method"] == "angioglyph"].drop(columns="method").round(2).to_string(index=False), "\n")
+def summarise(table):
+    print(table[["set", "method", "image", "dice", "centreline_dice", *METRICS]].round(2).to_string(index=False), "\n")
     print("Mean overlap; and each metric's mean error, with its mean absolute error in brackets")
     groups = table.groupby(["set", "method"], sort=False)
     errors = groups[METRICS].agg(lambda error: f"{error.mean():+.0%} ({error.abs().mean():.0%})")
-    print(groups[["dice", "centreline_dice"]].mean().round(3).join(errors).to_string())
+    print(groups[["dice", "centreline_dice"]].mean().round(3).join(errors).to_string(), "\n")
+    flat = table[table["set"].isin(published.FLAT_SETS)].assign(length_error=table["total_length"].abs())
+    means = flat.groupby(["method", "set"])[["dice", "centreline_dice", "length_error"]].mean()
+    print("Means of the flat sets\n", means.groupby("method").mean().round(3).to_string(), "\n")
+    for method, eyes in table[table["set"] == "fundus"].groupby("method"):
+        diabetic, healthy = (eyes[eyes["image"].str.endswith(end)].mean(numeric_only=True) for end in ("_dr", "_h"))
+        ratios = diabetic / healthy
+        print(f"Diabetic over healthy, {method} (published)")
+        print(*(f"  {name} {ratios[f'ours {name}']:.2f} ({ratios[f'published {name}']:.2f})" for name in FINDINGS))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("what", choices=["shapes", "real", "taught"])
     parser.add_argument("--draws", type=int, default=10, help="of each shape with each fault")
+    parser.add_argument("--segmenters", nargs="+", default=["auto", "rule"])
+    parser.add_argument("--half", choices=published.HALVES, default="development", help="held-out is for final figures")
+    parser.add_argument("--sets", nargs="+", default=published.FLAT_SETS + published.STACK_SETS)
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
-    arguments = parser.parse_args()
-    random_shapes(arguments.draws)
-    real_images(arguments.shared / "data")
+    given = parser.parse_args()
+    data, rows = given.shared / "data", []
+    if given.what == "shapes":
+        for segmenter in given.segmenters:
+            random_shapes(given.draws, segmenter)
+        sys.exit()
+    for name in given.sets:
+        if given.what == "real":
+            rows += scores(data, name, given.half, {segmenter: segmenter for segmenter in given.segmenters})
+        else:
+            with tempfile.TemporaryDirectory() as scratch:
+                rows += taught_scores(data, name, given.half, Path(scratch))
+    summarise(pd.DataFrame(rows))

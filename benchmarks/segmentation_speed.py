@@ -1,6 +1,6 @@
-"""Time of segmenting a grey stack, beside scikit-image's `sato` at four scales; or a whole large `measure`.
+"""Time of segmenting grey images, beside the rule and scikit-image's `sato` at four scales; or a whole large `measure`.
 
-    python benchmarks/segmentation_speed.py               # 128 × 256 × 256, and the same with a coarse z step
+    python benchmarks/segmentation_speed.py               # flat images of 0.25, 1 and 8 megapixels, and two stacks
     python benchmarks/segmentation_speed.py --side 1024   # one process's time and memory; needs 6 GB of disk
 
 `sato` only filters: a threshold would still have to follow. Times are CPU seconds, after compilation.
@@ -9,6 +9,7 @@
 import argparse
 import csv
 import io
+import itertools
 import resource
 import subprocess
 import sys
@@ -26,6 +27,7 @@ from angioglyph.imaging.segmentation import segment
 
 PERIOD = 64  # voxels between branch points
 RADIUS = 3.5
+SEGMENTERS = ("learned", "rule")
 
 
 def lattice(shape, z_step=1):
@@ -47,14 +49,23 @@ def timed(function, *arguments, **options):
 
 
 def beside_sato():
-    print(f"{'stack':18}{'z step':>7}{'Dice':>7}{'angioglyph':>12}{'sato':>8}{'ratio':>7}")
-    segment(Image(np.stack([grey for grey, _ in lattice((64, 64, 64))])), ImageOptions())
-    for shape, z_step in [((128, 256, 256), 1), ((24, 512, 512), 4)]:
-        grey, truth = map(np.stack, zip(*lattice(shape, z_step), strict=True))
-        found, ours = timed(segment, Image(grey, pixel_size=1, z_step=z_step), ImageOptions())
+    print(f"{'image':18}{'z step':>7}{'learned':>16}{'rule':>16}{'sato':>8}   seconds a megapixel (Dice)")
+    small = np.stack([grey for grey, _ in lattice((64, 64, 64))])
+    for segmenter, image in itertools.product(SEGMENTERS, (small, small[31])):
+        segment(Image(image), ImageOptions(segmenter=segmenter))
+    flat = [((2, side, side), 31) for side in (512, 1024, 2880)]  # whose second slice holds a grid of vessels
+    for shape, z_step in [*flat, ((128, 256, 256), 1), ((24, 512, 512), 4)]:
+        grey, truth = (
+            np.stack(part) if shape[0] > 2 else part[1] for part in zip(*lattice(shape, z_step), strict=True)
+        )
+        image, cells = Image(grey, pixel_size=1, z_step=z_step if grey.ndim == 3 else None), []
+        for segmenter in SEGMENTERS:
+            found, seconds = timed(segment, image, ImageOptions(segmenter=segmenter))
+            dice = 2 * (found.mask & truth).sum() / (found.mask.sum() + truth.sum())
+            cells.append(f"{1e6 * seconds / grey.size:9.2f} ({dice:.2f})")
         _, theirs = timed(sato, grey.astype(np.float32), sigmas=(1.5, 2, 3, 4), black_ridges=False)
-        dice = 2 * (found.mask & truth).sum() / (found.mask.sum() + truth.sum())
-        print(f"{' × '.join(map(str, shape)):18}{z_step:7}{dice:7.2f}{ours:11.1f}s{theirs:7.1f}s{theirs / ours:7.1f}")
+        name = " × ".join(map(str, grey.shape))
+        print(f"{name:18}{image.z_step or '':>7}{''.join(cells)}{1e6 * theirs / grey.size:8.2f}")
 
 
 def whole_process(side):
@@ -63,7 +74,10 @@ def whole_process(side):
         tifffile.imwrite(file, (grey for grey, _ in lattice((side,) * 3)), shape=(side,) * 3, dtype=np.uint8)
         command = [sys.executable, "-c", "from angioglyph.cli import main; main()", "measure", file]
         output = subprocess.run(
-            [*command, "--pixel-size=1", "--z-step=1"], check=True, stdout=subprocess.PIPE, text=True
+            [*command, "--pixel-size=1", "--z-step=1", "--segmenter=learned"],
+            check=True,
+            stdout=subprocess.PIPE,
+            text=True,
         )
     row, usage = next(csv.DictReader(io.StringIO(output.stdout))), resource.getrusage(resource.RUSAGE_CHILDREN)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -30,7 +30,7 @@ y, x = np.indices(truth.shape) / SIDE
 light = 0.2 + np.exp(-3 * ((x - 0.75) ** 2 + (y - 0.4) ** 2))
 grey = rng.poisson(light * (45 + 70 * ndimage.gaussian_filter(1.0 * truth, 1)))
 
-found = analyse(grey, pixel_size=1)
+found = analyse(grey, pixel_size=1, segmenter="rule")
 stack = Stack(grey[None], (1, 1, 1), None, offset=0, scale=1, step=1, hot=np.inf)
 whole = (slice(0, 1), slice(0, SIDE), slice(0, SIDE))
 background = at_pixels(find_background(bin_stack(stack, 1), None)[0], whole)[0]
@@ -68,7 +68,7 @@ profile.legend(ncols=4, loc="upper left")
 save_figure(figure, HERE / "images-steps.png", dpi=90)
 
 figure = new_figure(9, 4.9)
-in_region = analyse(grey, pixel_size=1, roi=np.hypot(x - 0.5, y - 0.4) < 0.3)
+in_region = analyse(grey, pixel_size=1, segmenter="rule", roi=np.hypot(x - 0.5, y - 0.4) < 0.3)
 for ax, one, title in zip(figure.subplots(1, 2), (found, in_region), ("The whole frame", "With a region"), strict=True):
     draw_overlay(ax, grey, one.mask, one.network, region=one.region).set_title(title)
 save_figure(figure, HERE / "images-overlay.png", dpi=80)

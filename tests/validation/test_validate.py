@@ -6,6 +6,7 @@ from scipy import stats
 
 from angioglyph.engine import PRESETS, Parameters, simulate
 from angioglyph.imaging import extract, render
+from angioglyph.imaging.options import ImageOptions
 from angioglyph.metrics import Field, Network, measure, write_network
 from angioglyph.validation import compare, validate
 from angioglyph.validation.equivalence.observation_model import ObservationModel
@@ -91,7 +92,7 @@ BARS = Network(
 def test_a_graph_is_cut_to_the_specimens_box(high, length):
     middle = np.divide(high, 2)
     specimen = Network([middle - 5, middle + 5], [[0, 1]], field=Field((0, 0, 0), high))
-    row = measure(ObservationModel.of(specimen, whole=False, depth=None, options={}).observe(BARS, 0)[0])
+    row = measure(ObservationModel.of(specimen, whole=False, depth=None, options=ImageOptions()).observe(BARS, 0)[0])
     assert (row["total_length"], row["n_tips"], row["field_size"]) == pytest.approx((length, 0, np.prod(high)))
 
 
@@ -100,7 +101,7 @@ def test_a_graph_is_cut_to_the_specimens_box(high, length):
 def test_a_flat_specimen_gets_a_projection_of_the_slab(depth, length, photographed):
     specimen = Network([[0, 50], [200, 50]], [[0, 1]], 4.0, field=Field((0, 0), (200, 100)))
     specimen = extract(render(specimen, pixel_size=2, seed=0)) if photographed else specimen
-    row = measure(ObservationModel.of(specimen, whole=False, depth=depth, options={}).observe(BARS, 0)[0])
+    row = measure(ObservationModel.of(specimen, whole=False, depth=depth, options=ImageOptions()).observe(BARS, 0)[0])
     assert (row["ndim"], row["total_length"]) == (2, pytest.approx(length, rel=0.02))
 
 

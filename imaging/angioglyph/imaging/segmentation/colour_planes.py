@@ -9,12 +9,11 @@ from scipy import ndimage
 
 from angioglyph.imaging.segmentation.intensities import scan_intensities
 from angioglyph.imaging.segmentation.learned.model import SHIPPED, read_model
-from angioglyph.imaging.segmentation.learned.survey import plain_view, survey
+from angioglyph.imaging.segmentation.learned.survey import CONVINCING, plain_view, survey
 from angioglyph.imaging.segmentation.surround import find_imaged
 
 _FINE, _COARSE = 1.5, 4.0  # pixels; detail between these two blurs is of the size of vessels
 _GREEN, _CLEARLY = 1, 1.75
-_CONVINCING = 1.0  # log-odds
 
 
 def with_most_vessels(planes: Sequence[NDArray[Any]]) -> int:
@@ -23,15 +22,16 @@ def with_most_vessels(planes: Sequence[NDArray[Any]]) -> int:
     Dark vessels in green settle it: that is blood, and red then shows what lies deeper, such as the choroid.
     Among planes that show about as much vessel, the detail decides.
     """
-    model, lengths = read_model(SHIPPED[planes[0].ndim]), {}
-    for index in sorted(range(len(planes)), key=lambda index: index != _GREEN):
-        stack = _some_slices(planes[index]) if planes[index].ndim == 2 else planes[index]
+    model, lengths, evidence = read_model(SHIPPED[planes[0].ndim]), [], []
+    for plane in planes:
+        stack = _some_slices(plane) if plane.ndim == 2 else plane
         intensities = scan_intensities(stack, "a colour plane")
         found = survey(model, plain_view(stack, intensities, find_imaged(intensities.planes)), intensities)
-        lengths[index] = found.outline(dark=found.evidence < 0)
-        if index == _GREEN and found.evidence < -_CONVINCING and lengths[index]:
-            return _GREEN
-    return most_detailed(planes, [index for index, length in lengths.items() if length >= max(lengths.values()) / 2])
+        lengths.append(found.outline(dark=found.evidence < 0))
+        evidence.append(found.evidence)
+    if evidence[_GREEN] < -CONVINCING and lengths[_GREEN] > max(lengths) / 8:
+        return _GREEN
+    return most_detailed(planes, [index for index, length in enumerate(lengths) if length >= max(lengths) / 2])
 
 
 def most_detailed(planes: Sequence[NDArray[Any]], among: Sequence[int] = (0, 1, 2)) -> int:

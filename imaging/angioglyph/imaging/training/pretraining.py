@@ -1,6 +1,7 @@
 """Train the shipped U-Nets from scratch, on synthetic micrographs alone."""
 
 import copy
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ _SHAPES = {2: (1, 192, 192), 3: (12, 192, 192)}
 _POOLS = {2: 3000, 3: 300}  # micrographs to draw crops from; fresh ones keep replacing them
 _FRESH = {2: 1.0, 3: 0.3}  # micrographs a step
 _RATES = {2: 0.012, 3: 0.01}
+_BRANCH = 0.4  # of the flat U-Net's steps; the one for stacks starts from it as it is then
 _LATE = 0.6  # of the steps; from here on the normalisation is fixed, and the crops are whole micrographs
 _EARLY_CROPS, _EARLY_SIDE, _LATE_PIXELS = 8, 128, 150_000
 _CENTRELINE_WEIGHT = 0.15
@@ -31,23 +33,18 @@ _INVERTED = 0.13  # of the crops, which teach only the polarity
 
 def shipped_files(steps: Mapping[int, int], seed: int, networks: Sequence[Network]) -> Iterator[tuple[str, bytes]]:
     """The name and content of each shipped file. On one thread, the same seed gives the same weights."""
-    flat = None
+    start = None
     for ndim, count in steps.items():
         with on_threads(1), torch.random.fork_rng(devices=[]):
-            network = pretrain(ndim, count, seed, networks, start=flat)
-        flat = copy.deepcopy(network)  # exporting folds it
-        yield SHIPPED[ndim].name, exported(network, ndim, {"steps": count, "seed": seed, "versions": versions("torch")})
+            for done, network in enumerate(_training(ndim, count, seed, networks, start), 1):
+                if ndim == 2 and done == math.ceil(_BRANCH * count):
+                    start = copy.deepcopy(network)
+        record = {"steps": count, "seed": seed, "versions": versions("torch")}
+        yield SHIPPED[ndim].name, exported(network, ndim, record)
 
 
-def pretrain(
-    ndim: int,
-    steps: int,
-    seed: int,
-    networks: Sequence[Network],
-    *,
-    start: UNet | None = None,
-) -> UNet:
-    """Train the U-Net for flat images or for stacks. The latter may `start` from the former."""
+def _training(ndim: int, steps: int, seed: int, networks: Sequence[Network], start: UNet | None) -> Iterator[UNet]:
+    """The U-Net for flat images or for stacks, after each step. The latter may `start` from the former."""
     rng = np.random.default_rng([seed, ndim])
     torch.manual_seed(seed)
     network = UNet(ndim)
@@ -65,8 +62,7 @@ def pretrain(
         upright = Batch(batch.grey, batch.cover, batch.centreline * (signs > 0), batch.known * (signs > 0))
         loss = vessel_loss(vessel, upright, _CENTRELINE_WEIGHT) + 0.1 * _polarity_loss(polarity, batch, signs)
         optimiser.step(loss, rate_at(step / steps, _RATES[ndim]))
-    network.eval()
-    return network
+        yield network
 
 
 def _inherit(network: UNet, flat: UNet) -> None:

@@ -24,7 +24,7 @@ from angioglyph.imaging.training.onnx_files import network_of, updated
 
 _N_CROPS, _SIDE = 5, 128
 _RATE = 0.015
-_CENTRELINE_WEIGHT, _WEIGHTS, _GAIN = 0.6, (0.2, 4.0), 0.06  # at the start; its limits; and how fast it adapts
+_CENTRELINE_WEIGHT, _WEIGHTS, _GAIN = 0.6, (0.2, 2.0), 0.06  # at the start; its limits; and how fast it adapts
 _MOST_PIXELS = 2**25  # of one stack's labelled slices; an even share of them is taught
 _ANCHOR = 0.25  # the weight of all unlabelled pixels together, against that of the scribbles
 _WHOLE = (slice(None), slice(None))

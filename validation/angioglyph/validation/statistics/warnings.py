@@ -70,7 +70,7 @@ def _unlike_imaging(table: pd.DataFrame) -> list[str]:
 
 def _unlike_segmenters(table: pd.DataFrame) -> list[str]:
     """Saved networks and tables may come from different runs."""
-    used = table.reindex(columns=["kind", "segmenter_sha256"]).fillna("").astype(str)
+    used = table.reindex(columns=["kind", "segmenter_sha256"]).astype("string").fillna("")
     used = used[used["kind"] == "grey"]
     # By its checksum, since a model's file may be moved or replaced.
     names = ("U-Net " + used["segmenter_sha256"].str[:8]).replace("U-Net ", "the rule")

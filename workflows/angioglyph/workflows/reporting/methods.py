@@ -26,7 +26,7 @@ def source_sentences(table: pd.DataFrame) -> list[str]:
     """How the rows' networks came to be."""
     kinds = table.get("kind", pd.Series("", table.index))
     sentences = [MEASURED]
-    grey = table[kinds == "grey"].reindex(columns=["segmenter", "segmenter_sha256"]).fillna("").astype(str)
+    grey = table[kinds == "grey"].reindex(columns=["segmenter", "segmenter_sha256"]).astype("string").fillna("")
     for (name, sha256), count in grey.value_counts(sort=False).items():
         method = _SEGMENTERS.get(name or "rule", _TAUGHT).format(sha256=sha256[:12])
         sentences.append(f"Vessels were segmented in {counted(count, 'image')} by {method}.")

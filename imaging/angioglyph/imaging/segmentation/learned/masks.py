@@ -17,6 +17,7 @@ from angioglyph.imaging.tracing.components import find_components
 _LIKELY, _SURE = 1.0, 2.5  # log-odds
 _WALL = -0.7  # log-odds; beside a likely vessel, a pixel in doubt counts as its wall
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
+_LONGEST_BRIDGE = 14  # of the U-Net's pixels
 _LEAST_SURE = 10  # of the U-Net's pixels in one component
 _NEIGHBOURS = np.ones((3, 3))
 _TRUNK_DOWNSAMPLING, _TRUNK_RADIUS = 4, 4  # the radius is in pixels of that coarser view
@@ -44,9 +45,9 @@ def find_vessels(model: Model, view: View) -> Flags:
 
     mask, sure = (scratch(view.data.shape, np.uint8) for _ in range(2))
     run_blocks(mark, view.data, view.blocks(model.ndim))
-    coarse = replace(view, downsampling=_TRUNK_DOWNSAMPLING * view.downsampling)
+    coarse = replace(view, downsampling=max(_TRUNK_DOWNSAMPLING, 2 * view.downsampling))
     # A taught model has seen its images at one scale only, and knows their trunks at that.
-    if model.downsampling is None and min(view.data.shape[1:]) >= coarse.unit:
+    if model.downsampling is None and 2 * min(view.data.shape[1:]) >= coarse.unit:
         run_blocks(add_trunks, view.data, coarse.blocks(model.ndim))
     if view.imaged is not None:
         mask &= view.imaged
@@ -82,7 +83,7 @@ def _bridged(vessels: Greys, log_odds: Greys) -> Greys:
     first, last = np.full(n_links + 1, count), np.zeros(n_links + 1, int)
     np.minimum.at(first, links[y, x], np.where(beside > 0, beside, count).min(axis=0))
     np.maximum.at(last, links[y, x], beside.max(axis=0))
-    joins = (first < last)[links[y, x]]
+    joins = ((first < last) & (np.bincount(links[y, x], minlength=n_links + 1) <= _LONGEST_BRIDGE))[links[y, x]]
     y, x, bridged = y[joins], x[joins], np.pad(vessels, ((0, 1), (0, 1)))
     for dy, dx in np.ndindex(2, 2):  # two pixels wide, so that it stays whole when it is enlarged
         bridged[y + dy, x + dx] = np.maximum(bridged[y + dy, x + dx], 1)

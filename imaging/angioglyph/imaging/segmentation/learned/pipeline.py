@@ -11,7 +11,7 @@ from angioglyph.imaging.segmentation.intensities import Intensities
 from angioglyph.imaging.segmentation.learned.inference import View
 from angioglyph.imaging.segmentation.learned.masks import find_vessels
 from angioglyph.imaging.segmentation.learned.model import DOWNSAMPLINGS, SHIPPED, Model, read_model
-from angioglyph.imaging.segmentation.learned.survey import busiest_window, plain_view, survey
+from angioglyph.imaging.segmentation.learned.survey import CONVINCING, busiest_window, plain_view, survey
 from angioglyph.imaging.segmentation.noise import measure_levels
 from angioglyph.imaging.segmentation.result import Segmentation
 
@@ -33,12 +33,15 @@ def model_for(image: Image, options: ImageOptions) -> Model:
     return model
 
 
-def view_for(model: Model, image: Image, view: View, intensities: Intensities, polarity: Polarity | None) -> View:
-    """A plain view, turned and scaled for the model."""
+def _view_for(
+    model: Model, image: Image, view: View, intensities: Intensities, polarity: Polarity | None
+) -> tuple[View, bool]:
+    """A plain view, turned and scaled for the model; and whether its polarity is a mere guess."""
+    is_guess = False
     if model.downsampling is None:
         found = survey(model, view, intensities)
         dark = polarity == "dark" if polarity else found.evidence < 0
-        downsampling = found.downsampling(dark=dark)
+        downsampling, is_guess = found.downsampling(dark=dark), not polarity and abs(found.evidence) < CONVINCING
     else:
         dark, downsampling = (polarity or model.polarity) == "dark", model.downsampling
         if model.pixel_size and image.pixel_size:
@@ -48,7 +51,7 @@ def view_for(model: Model, image: Image, view: View, intensities: Intensities, p
                 f"{image.source}: its pixels of {image.pixel_size:g} µm are too unlike the {model.pixel_size:g} µm "
                 f"that {model.source} was taught on; check --pixel-size, or teach a model on images like this one"
             )
-    return view.for_model(dark=dark, downsampling=downsampling)
+    return view.for_model(dark=dark, downsampling=downsampling), is_guess
 
 
 def segment_by_model(
@@ -56,7 +59,7 @@ def segment_by_model(
 ) -> Segmentation:
     """The vessels of `image`, whose `data` is (z, y, x)."""
     model = model_for(image, options)
-    view = view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
+    view, is_guess = _view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
     is_blank = intensities.low == intensities.high or min(data.shape[1:]) < _LEAST_SIDE
     mask = np.zeros(data.shape, bool) if is_blank else find_vessels(model, view)
     shown = mask[intensities.slices]
@@ -70,9 +73,14 @@ def segment_by_model(
         "segmenter": "learned" if options.method == "learned" else model.source,
     }
     provenance = {"segmenter_sha256": model.sha256, "downsampling": view.downsampling}
-    warnings = tuple(_unlike_what_was_taught(model, image))
+    warnings = _unlike_what_was_taught(model, image)
+    if is_guess and shown.any():
+        warnings.append(
+            f"It is unclear whether its vessels are bright or dark, and they were taken to be {settings['polarity']}; "
+            "look at the overlay, and give --polarity."
+        )
     mask = mask.reshape(image.data.shape)
-    return Segmentation(mask, imaged, settings, intensities, signal, background, provenance, warnings)
+    return Segmentation(mask, imaged, settings, intensities, signal, background, provenance, tuple(warnings))
 
 
 def _unlike_what_was_taught(model: Model, image: Image) -> list[str]:

@@ -13,6 +13,9 @@ from angioglyph.imaging.segmentation.learned.inference import Tile, View
 from angioglyph.imaging.segmentation.learned.inputs import grey_range
 from angioglyph.imaging.segmentation.learned.model import Model
 
+CONVINCING = 0.4
+"""Evidence for a polarity that is weaker than this leaves it in doubt."""
+
 _SIDE, _LEAST_SIDE = 192, 48  # of a window, in the U-Net's pixels
 _DOWNSAMPLINGS = (1, 3, 9)
 _USUAL_WIDTH, _LEAST_WIDTH, _MOST_DOWNSAMPLING = 5.0, 3.0, 6.0  # the first two in the U-Net's pixels
