@@ -25,6 +25,7 @@ class Modality:
     rounding: Range = (0.25, 0.8)  # a round vessel's light is (1 - x²) to this power
     by_calibre: Range = (-0.2, 0.9)  # and its radius to this one, drawn evenly
     unevenness: float = 1.0  # a factor on the variation of the stain and of the walls
+    webs: float = 0.15  # in the forks
     trunk: float = 0.1
     shadows: float = 0.2
     noise: Range = (0.02, 0.7)
@@ -52,13 +53,15 @@ PHANTOM = replace(
     ANY,
     beds={"tree": 1, "mesh": 4.5, "strands": 3.5, "grown": 1},
     layers=(0.85, 0.15, 0),
-    profiles={"flat": 7, "round": 1, "wall": 1, "phase": 1.3},
+    profiles={"flat": 7, "round": 1, "wall": 1, "phase": 1.6},
     radius=(1.1, 9),
     defocus=1,
     by_calibre=(0, 0),
     unevenness=0,
     trunk=0.35,
-    shadows=0.12,
+    webs=0,
+    shadows=0.15,
+    cells=0.28,
     texture=(1e-5, 1e-4),
     fibres=0,
     haze=0,
@@ -78,6 +81,7 @@ FLUORESCENCE = replace(
     rounding=(0.5, 1.3),
     by_calibre=(0, 0.7),
     unevenness=1.25,
+    webs=0.23,
     noise=(0.05, 0.7),
     noises=(0.35, 0.55, 0.1, 0),
     texture=(0.01, 0.15),
@@ -102,6 +106,7 @@ FUNDUS = replace(
     rounding=(0.2, 0.5),
     by_calibre=(0.3, 0.9),
     unevenness=0.45,
+    webs=0.03,
     trunk=0,
     shadows=0,
     noise=(0.03, 0.35),
@@ -128,6 +133,7 @@ SCATTERING = replace(
     rounding=(0.4, 0.8),
     by_calibre=(0.5, 1.3),
     unevenness=0.9,
+    webs=0.12,
     trunk=0.02,
     shadows=0,
     noise=(0.008, 0.12),
@@ -162,14 +168,40 @@ TWO_PHOTON = replace(
     defocus=1.4,
     rounding=(0.3, 1),
     unevenness=1.6,
+    webs=0.38,
     trunk=0.35,
     shadows=0.3,
     noise=(0.01, 0.4),
     cells=0.1,
 )
+CULTURE = replace(
+    FLUORESCENCE,
+    beds={"mesh": 8.5, "strands": 1.5},
+    layers=(1, 0, 0),
+    profiles={"flat": 4.5, "round": 1.5, "phase": 4},
+    radius=(1.8, 10),
+    by_calibre=(0, 0.4),
+    webs=0.85,
+    trunk=0.05,
+    shadows=0.1,
+    noise=(0.01, 0.25),
+    texture=(0.005, 0.1),
+    cells=0.6,
+    haze=0.1,
+    edge=0.12,
+    saturated=0.4,
+)
 _STACK_PROFILES: Mapping[Profile, float] = {"flat": 6.5, "round": 2.5, "wall": 1}
 
-FLAT = ((ANY, 0.2), (PHANTOM, 0.27), (FLUORESCENCE, 0.2), (FUNDUS, 0.17), (SCATTERING, 0.1), (ANGIOGRAPHY, 0.06))
+FLAT = (
+    (ANY, 0.16),
+    (PHANTOM, 0.26),
+    (FLUORESCENCE, 0.19),
+    (CULTURE, 0.05),
+    (FUNDUS, 0.18),
+    (SCATTERING, 0.1),
+    (ANGIOGRAPHY, 0.06),
+)
 STACKS = (
     (replace(ANY, profiles=_STACK_PROFILES, trunk=0.2, cells=0.12, choroid=0, fibres=0, absorbing=0.1), 0.2),
     (replace(PHANTOM, profiles={"flat": 9, "wall": 1}, cells=0.08), 0.25),

@@ -32,7 +32,7 @@ def stain(canvas: Canvas, tubes: Tubes, modality: Modality, profile: Profile, bl
     typical = float(np.median(tubes.radii)) if len(tubes.radii) else 1.0
     if canvas.chance(0.4 * modality.unevenness**2):  # ragged walls
         depth = depth + canvas.uniform(0.05, 0.22) * np.minimum(radius, 6) * canvas.texture(1 + typical)
-    if canvas.chance(0.15 * modality.unevenness**2):  # webs in the forks
+    if canvas.chance(modality.webs):
         webs = canvas.blur(step(depth), canvas.uniform(1, 2.5) * typical) - canvas.uniform(0.38, 0.5)
         depth = (8 * typical * webs).clip(depth, np.maximum(depth, np.minimum(depth + min(typical, 3), 0.7 * radius)))
     brightness = np.ones_like(depth) if even else _brightness(canvas, modality, raster.shade, radius, typical)
@@ -67,7 +67,7 @@ def _across(canvas: Canvas, profile: Profile, rounding: float, depth: Greys, rad
         lumen = step(depth - max(canvas.uniform(0.15, 0.45) * min(typical, 10), 1.2))
         return inside - canvas.uniform(0.35, 0.95) * lumen
     if profile == "phase":
-        body = inside * (canvas.uniform(0.2, 1) + canvas.uniform(0.1, 0.6) * canvas.texture(canvas.uniform(0.8, 2)))
+        body = inside * (canvas.uniform(0.05, 1) + canvas.uniform(0.1, 0.6) * canvas.texture(canvas.uniform(0.8, 2)))
         width = canvas.uniform(1.5, 3.5)
         inner = canvas.uniform(0, 0.7) * min(width, 0.6 * typical)
         halo = step(depth + width - inner) - step(depth - inner)
