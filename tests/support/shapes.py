@@ -320,6 +320,28 @@ def along_the_top(rng):
     return Shape(mask, (2, 1, 1), {"total_length": near(length, 0.06), "n_tips": 1, **ONE_VESSEL})
 
 
+def trunk_along_the_frame(rng):
+    """The frame hides one wall of a trunk, and three capillaries leave by the other."""
+    radius, slope = rng.uniform(10, 35), rng.uniform(-0.04, 0.04)
+    roots = np.array([-50, 450, *(np.array([100, 200, 300]) + rng.uniform(-25, 25, 3))])
+    roots = np.column_stack([radius * rng.uniform(0, 0.2) + slope * (roots - 200), roots])
+    branches = [(root, np.array([150, root[1] + rng.uniform(-25, 25)])) for root in roots[2:]]
+    mask = distances([roots[:2]], (200, 400), (1, 1), radius + 1) <= radius
+    mask |= distances(branches, (200, 400), (1, 1), 5) <= rng.uniform(2, 4)
+    expected = {"total_length": near(850, 0.06), "n_branch_points": 3, "n_tips": 3}
+    return Shape(np.rot90(mask, rng.integers(4)), (1, 1), expected)
+
+
+def branch_through_the_top(rng):
+    """In a thin stack, a branch leaves by the top two slices above its parent's axis."""
+    radius, angle = rng.uniform(2.5, 4), rng.uniform(-0.4, 0.4)
+    fork, along = np.array([8 + rng.uniform(-0.5, 0.5), 40, 50]), np.append(0, ray(angle)[::-1])
+    up = np.append(-1, rng.uniform(-0.3, 0.3, 2))
+    segments = [(fork - 99 * along, fork + 99 * along), (fork, fork + 30 * up)]
+    mask = distances(segments, (8, 80, 100), (4, 1, 1), radius + 1) <= radius
+    return Shape(mask[:: rng.choice([-1, 1])], (4, 1, 1), {"n_branch_points": 1, "n_tips": 0})
+
+
 def cut_fork(rng):
     """A fork whose three vessels all leave the image, at any slant from 30°."""
     radius, spacing = rng.uniform(2, 6), any_voxel(rng)
@@ -421,6 +443,7 @@ KINDS = [
         cavities,
     ),
     *(frame_2d, frame_3d, cut_fork, cut_ribbon, wider_than_the_stack, along_the_top),
+    *(trunk_along_the_frame, branch_through_the_top),
     *(wall_stain, hollow_fork, hollow_mesh, solid_taken_for_hollow),
 ]
 

@@ -12,7 +12,7 @@ from angioglyph.engine.rules.gel import Gel
 from angioglyph.engine.start import as_cells, gel_ball, straight_vessels, walls_around
 from angioglyph.engine.step import AT_LIMIT, NEEDS_ROOM, advance
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import versions
+from angioglyph.metrics.support import coded, versions
 
 _USUAL_CELL_LIMIT = 200_000
 _THREADED_FROM = 20_000
@@ -106,9 +106,18 @@ class Run:
         found = []
         if self.stopped:
             found.append(
-                f"Growth stopped after step {self.step}, since the next would pass the limit of "
-                f"{self.constants.max_cells:,} cells. Raise max_cells, or choose settings that grow more slowly."
+                coded(
+                    "cell-limit",
+                    f"Growth stopped after step {self.step}, since the next would pass the limit of "
+                    f"{self.constants.max_cells:,} cells. Raise max_cells, or choose settings that grow more slowly.",
+                )
             )
         if self.cells.tally[N_TORN] and not self.cells.tally[N_TIPS]:
-            found.append("No tip is left, because tips tore off: they were driven faster than their vessels grew.")
+            found.append(
+                coded(
+                    "tips-torn",
+                    "No tip is left, because tips tore off: they were driven faster than their vessels grew; "
+                    "lower the chemotaxis, or let cells divide faster.",
+                )
+            )
         return found

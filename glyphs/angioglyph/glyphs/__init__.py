@@ -1,8 +1,6 @@
 """Glyphs and every other figure."""
 
-from angioglyph.glyphs.canvas import save_figure
-from angioglyph.glyphs.drawings import draw_network, draw_overlay
-from angioglyph.glyphs.plots import draw_metric
-from angioglyph.glyphs.row import plot_glyphs
+import lazy_loader
 
-__all__ = ["draw_metric", "draw_network", "draw_overlay", "plot_glyphs", "save_figure"]
+# Names load on first use, so that saving an overlay does not wait for matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,5 @@
 """Pictures of networks, alone or over the image they came from."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,14 @@ from matplotlib.patches import Patch, Rectangle
 from numpy.typing import NDArray
 
 from angioglyph.glyphs.canvas import GREY, INK, RED
+from angioglyph.glyphs.overlays import BRIGHTEST, COLOURS, TINT, display_range, scale_bar
 from angioglyph.metrics import Network
 
 Limits = tuple[tuple[float, float], tuple[float, float]]
 
 _DEPTH = LinearSegmentedColormap.from_list("depth", ["#eda9a0", RED, "#5c0a16"])
-_DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", "#b4b4b4"])
-_MASK, _CENTRELINE, _BRANCH, _CUT, _REGION = "#00bcd4", "#ffe100", "#ff2e9a", "#7cff6b", "#ff9800"
+_DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", str(BRIGHTEST / 255)])
+_MASK, _CENTRELINE, _BRANCH, _CUT, _REGION, *_ = COLOURS.values()
 _MISSED, _EXTRA = "#ff2e9a", "#ffe100"
 
 
@@ -80,7 +80,7 @@ def draw_overlay(
     size = (network.field and network.field.pixel_size) or 1.0
     extent = (-size / 2, (mask.shape[1] - 0.5) * size, (mask.shape[0] - 0.5) * size, -size / 2)
     _draw_picture(ax, picture, size, network.unit)
-    tint = (np.array([(0, 0, 0, 0), to_rgba(_MASK, 0.22)]) * 255).astype(np.uint8)
+    tint = (np.array([(0, 0, 0, 0), to_rgba(_MASK, TINT)]) * 255).astype(np.uint8)
     ax.imshow(tint[mask.astype(bool).astype(np.uint8)], extent=extent)
     key: list[Any] = [Patch(facecolor=to_rgba(_MASK, 0.4), edgecolor=_MASK, label="mask")]
     _draw_outline(ax, mask, size, _MASK, 0.45)
@@ -136,9 +136,7 @@ def _with_key(ax: Axes, key: list[Any]) -> Axes:
 def _draw_picture(ax: Axes, picture: NDArray[Any], pixel_size: float, unit: str) -> None:
     """With its contrast stretched, but short of white, so that bright lines show on it."""
     values = np.asarray(picture, dtype=np.float32)
-    low, high = np.percentile(values, [0.5, 99.8])
-    if high <= low:
-        low, high = values.min(), max(values.max(), values.min() + 1)
+    low, high = display_range(values)
     right, bottom = (np.array(values.shape[::-1]) - 0.5) * pixel_size
     ax.imshow(values, cmap=_DIMMED, vmin=low, vmax=high, extent=(-pixel_size / 2, right, bottom, -pixel_size / 2))
     ax.set_axis_off()
@@ -154,13 +152,10 @@ def _draw_outline(ax: Axes, mask: NDArray[Any], size: float, colour: str, width:
 
 def _draw_scale_bar(ax: Axes, unit: str, colour: str, halo: str) -> None:
     span = abs(ax.get_xlim()[1] - ax.get_xlim()[0])
-    decade = 10.0 ** math.floor(math.log10(span / 4))
-    length = max(step * decade for step in (1, 2, 5) if step * decade <= span / 4 * (1 + 1e-9))
+    length, label = scale_bar(span, unit)
     shared: dict[str, Any] = {"transform": ax.transAxes, "color": colour, "zorder": 10}
     edged = [patheffects.withStroke(linewidth=4, foreground=halo)]
     x = [0.04, 0.04 + length / span]
     ax.plot(x, [0.03, 0.03], linewidth=2.5, solid_capstyle="butt", path_effects=edged, scalex=False, **shared)
     edged = [patheffects.withStroke(linewidth=2, foreground=halo)]
-    ax.text(
-        0.04, 0.045, f"{length:g} {unit.replace('um', 'µm')}", fontsize=8, va="bottom", path_effects=edged, **shared
-    )
+    ax.text(0.04, 0.045, label, fontsize=8, va="bottom", path_effects=edged, **shared)

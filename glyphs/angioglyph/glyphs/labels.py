@@ -3,19 +3,19 @@
 import math
 import textwrap
 
-from angioglyph.metrics.support import METRICS, Metric
+from angioglyph.metrics.support import metric_of
 
 
 def metric_name(metric: str, ndim: int = 3) -> str:
     """A column's name in plain words."""
     if metric == "volume_fraction" and ndim == 2:
         return "Area fraction"
-    return METRICS.get(metric, Metric(metric)).label
+    return metric_of(metric).label
 
 
 def display_unit(metric: str, unit: str = "um", ndim: int = 3) -> tuple[float, str]:
     """The factor that takes a column to the unit that readers see, and that unit."""
-    label = METRICS.get(metric, Metric(metric))
+    label = metric_of(metric)
     if label.unit == "%":
         return 100.0, "%"
     text = label.unit.format(field="²" if ndim == 2 else "³")

@@ -73,6 +73,21 @@ def draw_trend(ax: Axes, table: pd.DataFrame, metric: str, *, across: str, lines
     return _finish(ax, plain(across), label, from_zero=False)
 
 
+def draw_bands(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
+    """A metric against the depth within a region's edge: each subject as a faint line, and each group's mean."""
+    factor, label = _scale(table, metric)
+    data = table.assign(depth=(table["band_from"] + table["band_to"]) / 2, value=table[metric] * factor)
+    groups = list(data.groupby("group", sort=False))
+    ax.axvline(0, color=GREY, linewidth=0.8, linestyle="--")
+    for (name, rows), colour in zip(groups, _colours(len(groups)), strict=True):
+        subjects = rows.pivot_table("value", "depth", "subject", dropna=False)
+        ax.plot(subjects.index, subjects, color=colour, alpha=0.25, linewidth=0.6)
+        ax.plot(subjects.index, subjects.mean(axis=1), "o-", color=colour, markersize=3, label=" " + plain(name, 30))
+    if 1 < len(groups) <= 8:
+        ax.legend(fontsize=7, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=2)
+    return _finish(ax, f"Depth within the edge ({table['unit'].iloc[0].replace('um', 'µm')})", label)
+
+
 def draw_histogram(ax: Axes, lengths: NDArray[np.float64], *, longest: float, unit: str = "um") -> Axes:
     """The share of vessels by length. The last bar holds all from `longest` up, so that panels can share a scale."""
     if len(lengths):

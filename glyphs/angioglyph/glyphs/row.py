@@ -21,7 +21,7 @@ def plot_glyphs(
     table: pd.DataFrame,
     *,
     reference: object,
-    length: Literal["total_length", "length_density"] = "total_length",
+    length: Literal["total_length", "length_density", "profile_density"] = "total_length",
     style: Literal["full", "paper"] = "full",
     intervals: Mapping[Any, tuple[float, float]] | None = None,
     overlaid: bool = False,
@@ -36,8 +36,8 @@ def plot_glyphs(
         averaged first, and then each group's subjects.
     reference : str
         The group that sits at half of every element's range.
-    length : {"total_length", "length_density"}
-        What the arc shows. Take the density when fields differ in size.
+    length : {"total_length", "length_density", "profile_density"}
+        What the arc shows. Take the length density when fields differ in size, and the last for thin sections.
     style : {"full", "paper"}
         "paper" keeps to the elements of Perfahl et al. 2017: plain rays and no interval.
     intervals : mapping, optional
@@ -103,7 +103,7 @@ def _group_means(table: pd.DataFrame) -> dict[Any, dict[str, float]]:
     if "group" not in table:
         raise ValueError("the table has no `group` column; add one that names each row's group")
     sizes = ["total_length", "length_density", "extent_x", "extent_y", "branch_points_per_length", "volume_fraction"]
-    wanted = [*sizes, "mean_diameter", "tortuosity", "chemotaxis", "ndim", "displacement"]
+    wanted = [*sizes, "profile_density", "mean_diameter", "tortuosity", "chemotaxis", "ndim", "displacement"]
     table = table.reset_index(drop=True)
     values = table.reindex(columns=[*wanted, "centre_x", "centre_y", "origin_x", "origin_y"]).astype(float)
     subjects = table.get("subject", table.index)

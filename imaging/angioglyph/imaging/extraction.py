@@ -2,9 +2,8 @@
 
 import dataclasses
 import functools
-import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
@@ -12,21 +11,25 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.imaging.arrays import Flags
+from angioglyph.imaging.fields import Fields
 from angioglyph.imaging.image import Image
+from angioglyph.imaging.image_quality import image_quality
+from angioglyph.imaging.markers import Marker
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.quality_checks import check_quality
 from angioglyph.imaging.reading.labels import read_labels
-from angioglyph.imaging.reading.loading import load_image
 from angioglyph.imaging.reading.scene import COLOURS
-from angioglyph.imaging.regions import read_region, split_region
+from angioglyph.imaging.sections import Profiles, with_lumens
 from angioglyph.imaging.segmentation import Segmentation, adopt, segment
-from angioglyph.imaging.segmentation.learned.model import read_model
+from angioglyph.imaging.segmentation.intensities import scan_intensities
 from angioglyph.imaging.segmentation.surround import continued
-from angioglyph.imaging.tracing import clean_mask, trace
+from angioglyph.imaging.sources import Source, as_image, as_marker, as_mask, as_region
+from angioglyph.imaging.tracing import clean_mask
+from angioglyph.imaging.tracing.pipeline import Tracing
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import checksum, show_keywords, versions
+from angioglyph.metrics.support import show_keywords, versions
 
-Source = str | os.PathLike[str] | Image | NDArray[Any]
 Keywords = ParamSpec("Keywords")
 Result = TypeVar("Result")
 
@@ -38,19 +41,23 @@ class Extraction:
     Attributes
     ----------
     image : Image
-        The channel that was analysed, with its scale.
+        The channel that was analysed, with its scale, after any repairs.
     mask : bool array
         The vessels, on the image's grid.
     region : bool array or None
-        The field: the region of interest, less any blank surround. None stands for the whole frame.
+        The field: the region of interest, less what is no tissue. None stands for the whole frame.
     network : Network
         The centrelines. Its `provenance` holds the `settings` used and any `warnings`.
+    bands : tuple of Network
+        With `bands`, the part in each, from the outermost in. Its `provenance` has `band`, `band_from` and `band_to`.
     """
 
     image: Image
     mask: NDArray[np.bool_]
     region: NDArray[np.bool_] | None
     network: Network
+    bands: tuple[Network, ...] = ()
+    _band_numbers: NDArray[np.int16] | None = None
 
 
 def _with_keywords_of(
@@ -119,66 +126,79 @@ def extract(image: Source, **options: Any) -> Network:
     return analyse(image, **options).network
 
 
-def analyse_with(image: Source, given: ImageOptions) -> Extraction:
-    """`analyse`, for options that are a record already."""
+def analyse_with(image: Source, given: ImageOptions, usual_channel: int | str | None = None) -> Extraction:
+    """`analyse`, for options that are a record already. A study's `usual_channel` is taken if none is given."""
     given.check()
-    picture, roi, mask = as_image(image, given), given.roi, given.mask
-    shape = picture.data.shape
-    region, inputs = (None, {}) if roi is None else as_region(roi, picture)
-    if mask is None:
+    picture = as_image(image, given, usual_channel)
+    if given.section and picture.data.ndim == 3:
+        raise ValueError(f"{picture.source}: it is a stack, and --section is for flat images; project it first")
+    roi, inputs = (None, {}) if given.roi is None else as_region(given.roi, picture)
+    found, mask_inputs = _segmented(image, picture, given)
+    picture, mask = found.prepared.image, found.mask
+    fields = Fields.of(picture, mask, found.imaged, roi, given)
+    with continued(mask, None if given.section else fields.tissue):
+        traced = Profiles.of(mask, picture) if given.section else Tracing.of(mask, picture.spacing, picture.unit)
+        network = traced.within(fields.region, fields.field)
+        bands = [(band, traced.within(band.region, band.region)) for band in fields.bands]
+    markers = list(_markers(image, given, found, network))
+    coverages = {marker.name: marker.coverage(traced) for marker in markers}
+    warnings = [*check_quality(found, quality := image_quality(found), fields, network, given)]
+    warnings += [warning for marker in markers for warning in marker.warnings]
+    provenance = _provenance(found, fields, given, warnings) | inputs | mask_inputs | quality
+
+    def recorded(part: Network, within: Flags | None, **own: Any) -> Network:
+        shares = {"coverage": {name: one.share(within) for name, one in coverages.items()}} if coverages else {}
+        return part.replace(provenance={**provenance, **part.provenance, **shares, **own})
+
+    parts = tuple(recorded(part, band.region, **band.record) for band, part in bands)
+    return Extraction(picture, mask, fields.field, recorded(network, fields.region), parts, fields.band_numbers)
+
+
+def _provenance(found: Segmentation, fields: Fields, given: ImageOptions, warnings: list[str]) -> dict[str, Any]:
+    picture = found.prepared.image
+    libraries = ["numba", "scipy", "scikit-image", "skan"]
+    libraries += ["onnxruntime"] if "segmenter_sha256" in found.provenance else []
+    settings = {
+        **found.settings,
+        **({"channel": picture.provenance["channel"]} if "channel" in picture.provenance else {}),
+        "hollow": bool(given.hollow),
+        "surround": fields.tissue is not None,
+        "field": "hull" if given.field == "hull" else "frame" if fields.tissue is None else "tissue",
+    }
+    return {
+        **picture.provenance,
+        **found.provenance,
+        "source": picture.source,
+        "versions": {**picture.provenance.get("versions", {}), **versions(*libraries)},
+        "settings": settings,
+        "given": list(given.overrides),
+        "warnings": [*picture.warnings, *warnings],
+    }
+
+
+def _segmented(image: Source, picture: Image, given: ImageOptions) -> tuple[Segmentation, dict[str, str]]:
+    """The vessels, cleaned; and the name and checksum of a corrected mask."""
+    inputs = {}
+    if given.mask is None:
         found = segment(picture, given)
         if isinstance(image, str | os.PathLike) and given.channel is given.time is given.scene is None:
             found = _with_all_colours(Path(image), picture, found, given)
     else:
-        corrected, inputs["mask_sha256"] = as_mask(mask, len(shape))
-        stated = isinstance(mask, np.ndarray) and mask.dtype == bool
+        corrected, inputs["mask_sha256"] = as_mask(given.mask, picture.data.ndim)
+        stated = isinstance(given.mask, np.ndarray) and given.mask.dtype == bool
         found = adopt(picture, corrected, "bright" if stated else None, given)
         inputs["mask"] = corrected.source
-    if found.imaged is not None:
-        region = np.broadcast_to(found.imaged, shape) if region is None else region & found.imaged
-        if not region.any():
-            raise ValueError(f"{picture.source}: the region lies wholly in its blank surround; draw it on the tissue")
     # The cleaned mask takes the place of the first, which is then freed.
-    found = dataclasses.replace(found, mask=clean_mask(found.mask, picture.spacing, hollow=given.hollow))
-    with continued(found.mask, found.imaged):
-        network = trace(found.mask, picture.spacing, region=region, unit=picture.unit)
-    chosen = {"channel": picture.provenance["channel"]} if "channel" in picture.provenance else {}
-    libraries = [
-        "numba",
-        "scipy",
-        "scikit-image",
-        "skan",
-        *(["onnxruntime"] if found.provenance else []),
-    ]
-    provenance = {
-        **picture.provenance,
-        **inputs,
-        **found.provenance,
-        "source": picture.source,
-        "versions": {**picture.provenance.get("versions", {}), **versions(*libraries)},
-        "settings": {**found.settings, **chosen, "hollow": bool(given.hollow), "surround": found.imaged is not None},
-        "given": list(given.overrides),
-        "warnings": [*picture.warnings, *check_quality(picture, found, region, network, given)],
-    }
-    if found.signal_to_noise:
-        provenance["signal_to_noise"] = found.signal_to_noise
-    return Extraction(picture, found.mask, region, network.replace(provenance=provenance))
+    mask = clean_mask(found.mask, picture.spacing, hollow=given.hollow and not given.section)
+    return dataclasses.replace(found, mask=with_lumens(mask) if given.section else mask), inputs
 
 
-def as_image(source: Source, given: ImageOptions) -> Image:
-    """The channel to analyse, with its scale."""
-    if isinstance(source, str | os.PathLike):
-        taught = read_model(given.segmenter).channel if given.method == "taught" else None
-        return load_image(source, given, usual_channel=taught)
-    for name, value in given.given("channel", "time", "scene").items():
-        raise ValueError(f"{name}={value!r} chooses from a file, and this image is in memory; leave it out")
-    image = source if isinstance(source, Image) else Image(source if hasattr(source, "ndim") else np.asarray(source))
-    if image.data.shape[2:] in ((3,), (4,)) and not isinstance(source, Image):
-        raise ValueError(f"an array of shape {image.data.shape} looks like a colour image; give one channel of it")
-    image = dataclasses.replace(image, **given.given("pixel_size", "z_step"))
-    if given.z_step is not None and image.pixel_size is None:
-        raise ValueError(f"{image.source}: z_step={given.z_step} needs a pixel size too; give pixel_size in µm")
-    return image
+def _markers(source: Source, given: ImageOptions, found: Segmentation, network: Network) -> Iterator[Marker]:
+    ready, radius = found.prepared, float(np.median(network.radii)) if len(network.radii) else 0.0
+    for name in given.markers:
+        data = as_marker(source, name, given, ready.image).data.reshape(ready.data.shape)
+        scan_intensities(data, ready.image.source)  # refuses pixels that are no numbers
+        yield Marker.of(name, ready.repairs.applied(data), ready.image, found.mask, radius)
 
 
 def _with_all_colours(file: Path, plane: Image, found: Segmentation, given: ImageOptions) -> Segmentation:
@@ -187,33 +207,4 @@ def _with_all_colours(file: Path, plane: Image, found: Segmentation, given: Imag
         return found
     labels, _ = read_labels(file, stack=plane.data.ndim == 3)
     whole = segment(dataclasses.replace(plane, data=labels), given)
-    return whole if whole.settings["kind"] == "mask" else found
-
-
-def as_region(roi: str | os.PathLike[str] | NDArray[Any], image: Image) -> tuple[NDArray[np.bool_], dict[str, str]]:
-    """The region on the image's grid, and its name and checksum."""
-    shape = image.data.shape
-    if isinstance(roi, str | os.PathLike):
-        return read_region(roi, shape), {"roi": os.fspath(roi), "roi_sha256": checksum(split_region(roi)[0])}
-    region = np.asarray(roi) != 0
-    if region.shape not in (shape, shape[-2:]):
-        raise ValueError(f"{image.source}: its shape is {shape} and the region's {region.shape}; give both on one grid")
-    if not region.any():
-        raise ValueError(f"{image.source}: the region is empty; give one that covers part of the image")
-    return np.broadcast_to(region, shape), {"roi": "array", "roi_sha256": _digest(region)}
-
-
-def as_mask(mask: Source, ndim: int) -> tuple[Image, str]:
-    """A corrected mask, and its checksum."""
-    if isinstance(mask, str | os.PathLike):
-        labels, _ = read_labels(Path(mask), stack=ndim == 3)
-        return Image(labels, source=os.fspath(mask)), checksum(Path(mask))
-    image = mask if isinstance(mask, Image) else Image(np.asarray(mask), source="the corrected mask")
-    return image, _digest(image.data)
-
-
-def _digest(values: NDArray[Any]) -> str:
-    digest = hashlib.sha256(f"{values.shape} {values.dtype}".encode())
-    for index in range(values.shape[0]):
-        digest.update(np.asarray(values[index]).tobytes())
-    return digest.hexdigest()
+    return dataclasses.replace(whole, prepared=found.prepared) if whole.settings["kind"] == "mask" else found

@@ -3,8 +3,9 @@
 import dataclasses
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -15,14 +16,17 @@ if TYPE_CHECKING:
     File = str | os.PathLike[str]
     Region = File | NDArray[Any]
     Source = Region | Image
+    Channels = Sequence[int | str] | int | str
+    Labels = Sequence[int] | int
 else:  # the command line gives only names, and its help should not wait for NumPy
     File = Region = Source = str
+    Channels, Labels = tuple[str, ...], tuple[int, ...]
 
 Polarity = Literal["bright", "dark"]
 
 RULE_OPTIONS = ("background", "noise", "threshold", "min_diameter", "max_diameter")
 
-_CHOICES = {"kind": ("mask", "grey"), "polarity": ("bright", "dark")}
+_CHOICES = {"kind": ("mask", "grey"), "polarity": ("bright", "dark"), "field": ("auto", "frame", "tissue", "hull")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +40,25 @@ class ImageOptions:
     z_step
         In µm, between the slices of a stack.
     channel
-        A name, or a number from 1.
+        A name, or a number from 1; dab for the brown of a stained section.
     time
         Which time point, from 1.
     scene
         Which image of a file that holds several: a name, or a number from 1.
     roi
         Measure only this region: a mask, a label image as FILE:LABEL, an ImageJ .roi, or RoiSet.zip:NAME.
+    field
+        What densities are taken over: the tissue where its edge shows, the whole frame, or the vessels' convex hull.
+    marker
+        A channel with a second stain, to measure the share of the vessels that it covers. There may be several.
+    section
+        A thin section, whose vessels are cut across: count their profiles.
+    bands
+        In µm. Measure bands of this width, inside and outside the edge of the region.
+    label
+        The vessels' value in a label image of several classes. There may be several.
+    as_is
+        Do not repair seams, scan lines or shifted slices.
     hollow
         Fill the lumens of vessels whose walls alone are stained.
     mask
@@ -71,6 +87,12 @@ class ImageOptions:
     time: int | None = None
     scene: int | str | None = None
     roi: Region | None = None
+    field: Literal["auto", "frame", "tissue", "hull"] = "auto"
+    marker: Channels | None = None
+    section: bool = False
+    bands: float | None = None
+    label: Labels | None = None
+    as_is: bool = False
     hollow: bool = False
     mask: Source | None = None
     segmenter: File = "auto"
@@ -86,7 +108,12 @@ class ImageOptions:
         """Refuse what no image could be analysed with."""
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
-                raise ValueError(f"{name}={getattr(self, name)!r} is unknown; give {choices[0]!r} or {choices[1]!r}")
+                known = f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}"
+                raise ValueError(f"{name}={getattr(self, name)!r} is unknown; give {known}")
+        if self.bands is not None and not (isinstance(self.bands, Real) and 0 < self.bands < math.inf):
+            raise ValueError(f"bands={self.bands!r} is impossible; give a positive width in µm")
+        if not all(isinstance(label, Integral) for label in self.labels):
+            raise ValueError(f"label={self.label!r} is impossible; give whole numbers")
         for name, value in self.given(*RULE_OPTIONS).items():
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise ValueError(f"{name}={value!r} is impossible; give a finite number")
@@ -108,13 +135,23 @@ class ImageOptions:
         }
 
     @property
+    def markers(self) -> list[str]:
+        """The marker channels, as they were written."""
+        return list(dict.fromkeys(str(name).strip() for name in _each(self.marker)))
+
+    @property
+    def labels(self) -> list[int]:
+        """The values that stand for vessel."""
+        return _each(self.label)
+
+    @property
     def overrides(self) -> dict[str, Any]:
         """The settings of the segmentation that were given instead of being found, as plain JSON."""
         stated = self.given(*_CHOICES, *RULE_OPTIONS)
         return {name: value if isinstance(value, str) else float(value) for name, value in stated.items()}
 
     @property
-    def method(self) -> Literal["rule", "learned", "taught"]:
+    def method(self) -> Literal["rule", "learned", "taught", "section"]:
         """How grey images are segmented. It depends on the options alone, so it is the same for a whole study."""
         if not isinstance(self.segmenter, str | os.PathLike | None):
             raise ValueError(f"segmenter={self.segmenter!r} is unknown; give auto, learned, rule or a model.onnx")
@@ -126,7 +163,18 @@ class ImageOptions:
                 f"only the rule takes {' and '.join(of_rule)}, and the segmenter is {self.segmenter}; "
                 "leave out one or the other"
             )
+        if self.section and self.segmenter in ("auto", None):
+            return "section"
         return "learned" if self.segmenter in ("auto", "learned", None) else "taught"
+
+    @property
+    def rule_alone(self) -> bool:
+        """Whether all is done as in the first release: no unmixing, no repairs, and no search for the tissue."""
+        return self.method == "rule" and not self.section
+
+
+def _each(values: Any) -> list[Any]:
+    return [] if values is None else list(values) if isinstance(values, list | tuple) else [values]
 
 
 def flag(name: str) -> str:

@@ -2,9 +2,11 @@ from .arrays import Flags
 from .extraction import analyse_with
 from .options import RULE_OPTIONS, ImageOptions, flag
 from .reading import holds_slices, image_parts, is_image
+from .reading.loading import is_colour_picture
 from .regions import split_region
 from .segmentation.learned.model import read_model, shipped_checksum
 from .segmentation.learned.pipeline import model_for
+from .sources import as_image
 from .training.labels import BACKGROUND, VESSEL, LabelledImage, read_labelled
 from .training.pretraining import shipped_files
 from .training.scores import score, traced
@@ -18,9 +20,11 @@ __all__ = [
     "ImageOptions",
     "LabelledImage",
     "analyse_with",
+    "as_image",
     "flag",
     "holds_slices",
     "image_parts",
+    "is_colour_picture",
     "is_image",
     "model_for",
     "read_labelled",

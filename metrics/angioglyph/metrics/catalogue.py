@@ -1,5 +1,6 @@
 """Each metric, declared once: what readers call it, its unit, and when groups are tested on it."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 
@@ -24,6 +25,9 @@ METRICS = {
     "branch_angle": Metric("Branch angle", "°", 0, "always"),
     "mean_distance": Metric("Distance to a vessel", "µm", 1, "always"),
     "intervessel_distance": Metric("Intervessel distance", "µm", 1, "always"),
+    "profile_density": Metric("Profile density", "per mm{field}", 0, "always"),
+    "mean_profile_area": Metric("Mean profile area", "µm²", 2, "always"),
+    "n_profiles": Metric("Number of profiles", "", 0, "like fields"),
     "n_vessels": Metric("Number of vessels", "", 0, "like fields"),
     "n_branch_points": Metric("Number of branch points", "", 0, "like fields"),
     "n_tips": Metric("Number of tips", "", 0, "like fields"),
@@ -50,7 +54,19 @@ METRICS = {
 """In the order of the rows of `tests.csv`."""
 
 
-def tested_metrics(*, like_fields: bool) -> list[str]:
-    """Totals are compared between fields of like size, and densities between others."""
+COVERAGE = "coverage_"
+"""With a marker's name after it, a column of its own."""
+
+
+def metric_of(column: str) -> Metric:
+    """What is declared of a column; of an unknown one, only its name."""
+    if column.startswith(COVERAGE):
+        return Metric(f"Coverage by {column.removeprefix(COVERAGE)}", "%", 0, "always")
+    return METRICS.get(column, Metric(column))
+
+
+def tested_metrics(columns: Iterable[object], *, like_fields: bool) -> list[str]:
+    """For a table with these columns. Totals are compared between fields of like size, and densities between others."""
     kinds = ("always", "like fields" if like_fields else "unlike fields")
-    return [name for name, metric in METRICS.items() if metric.tested in kinds]
+    coverages = [name for name in map(str, columns) if name.startswith(COVERAGE)]
+    return [name for name in (*METRICS, *coverages) if metric_of(name).tested in kinds]

@@ -43,6 +43,7 @@ def crop(network: Network, field: Field) -> Network:
     cut = np.ones(len(points), dtype=bool)
     cut[: len(degrees)] = network.cut | ((degrees == 1) & (network.degrees > 1))
     used, renumbered = np.unique(edges, return_inverse=True)
-    return network.replace(
-        positions=points[used], edges=renumbered.reshape(-1, 2), radii=network.radii[kept], cut=cut[used], field=field
-    )
+    # What was measured in the image holds for the whole field alone.
+    provenance = {name: value for name, value in network.provenance.items() if name not in ("coverage", "profiles")}
+    parts = {"positions": points[used], "edges": renumbered.reshape(-1, 2), "radii": network.radii[kept]}
+    return network.replace(**parts, cut=cut[used], field=field, provenance=provenance)

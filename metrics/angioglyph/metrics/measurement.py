@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from angioglyph.metrics.angles import smallest_angles
+from angioglyph.metrics.catalogue import COVERAGE
 from angioglyph.metrics.distances import EdgeIndex, intervessel_distance, mean_distance
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.sections import is_section, measure_section
 from angioglyph.metrics.vessels import Vessels, count_components, find_vessels
 
 if TYPE_CHECKING:
@@ -37,7 +39,11 @@ def measure(network: Network, *, distances: bool = True) -> dict[str, Any]:
     if not isinstance(network, Network):
         raise TypeError(f"measure takes a Network, not a {type(network).__name__}; see read_network and from_networkx")
     vessels = find_vessels(network)
-    return _scale(network) | _structure(vessels) | _placement(network) | _supply(vessels, distances)
+    row = _structure(vessels) | _placement(network) | _supply(vessels, distances)
+    if is_section(network):
+        row = dict.fromkeys(row, math.nan) | measure_section(network)
+    coverages = {f"{COVERAGE}{name}": share for name, share in network.provenance.get("coverage", {}).items()}
+    return _scale(network) | row | {name: math.nan if share is None else share for name, share in coverages.items()}
 
 
 def measure_vessels(network: Network) -> "pd.DataFrame":

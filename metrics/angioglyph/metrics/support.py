@@ -2,7 +2,7 @@
 
 from angioglyph.metrics.atomic import PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
-from angioglyph.metrics.catalogue import METRICS, Metric, tested_metrics
+from angioglyph.metrics.catalogue import COVERAGE, METRICS, metric_of, tested_metrics
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.field import as_point
 from angioglyph.metrics.formats import companions, is_network
@@ -15,17 +15,19 @@ from angioglyph.metrics.keywords import show_keywords
 from angioglyph.metrics.measurement import centre_of
 from angioglyph.metrics.network import Unit
 from angioglyph.metrics.provenance import VERSION, Checksums, checksum, is_clutter, remembering, versions
+from angioglyph.metrics.sections import is_section, measure_profiles
 from angioglyph.metrics.vessels import Vessels, find_vessels
+from angioglyph.metrics.warning_codes import code_of, coded
 
 __all__ = [
     "BLANKS",
+    "COVERAGE",
     "METRICS",
     "MOST_PER_BYTE",
     "PARTIAL_PREFIX",
     "VERSION",
     "Checksums",
     "Fault",
-    "Metric",
     "Table",
     "Unit",
     "Vessels",
@@ -33,13 +35,18 @@ __all__ = [
     "centre_of",
     "check_readable",
     "checksum",
+    "code_of",
+    "coded",
     "companions",
     "find_vessels",
     "is_clutter",
     "is_network",
+    "is_section",
     "joint_checksum",
     "later_version",
     "mean_bend",
+    "measure_profiles",
+    "metric_of",
     "micrometres",
     "natural_key",
     "read_table",

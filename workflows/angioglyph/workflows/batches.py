@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from angioglyph.imaging.support import image_parts, read_model, split_region
 from angioglyph.metrics import measure_vessels, read_network
-from angioglyph.metrics.support import checksum, companions, is_network, remembering, write_table
+from angioglyph.metrics.support import (
+    checksum,
+    companions,
+    is_network,
+    is_section,
+    measure_profiles,
+    remembering,
+    write_table,
+)
+from angioglyph.workflows.channel_choice import with_one_channel
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
 from angioglyph.workflows.messages import listed
 from angioglyph.workflows.metrics_table import as_table, row_warnings
@@ -66,7 +75,11 @@ class Batch:
     ) -> ResultFolder:
         """The result folder, which will notice any change in these samples and never write over them."""
         keys, files = self.fingerprints()
-        names = [*outputs, *(name for task in self.tasks for name in task.files)]
+        names = [
+            *outputs,
+            *(["profiles.csv"] if self.options.section else []),
+            *(name for task in self.tasks for name in task.files),
+        ]
         settings = {**settings, **segmenter_setting(self.options, output, overwrite=runner.overwrite)}
         return runner.open_folder(output, command, settings, names, inputs=keys, protected=[*protected, *files])
 
@@ -87,18 +100,27 @@ class Batch:
     def run(self, runner: Runner, folder: ResultFolder | None = None) -> Results:
         """Measure every sample; with a folder, also save its network, mask and overlay, and name them in `stem`."""
         keeps_rule, tasks = must_keep_the_rule(self.options, folder), []
-        for task in self.tasks:
-            is_image = not is_network(task.path)
-            options = replace(task.options, segmenter="rule") if keeps_rule and is_image else task.options
-            call = replace(task, options=options, folder=folder.path.absolute() if folder else None)
-            tasks.append(Task(task.stem, call, task.files, weights_key(options) if folder and is_image else ""))
+        calls = [
+            replace(task, options=replace(task.options, segmenter="rule"))
+            if keeps_rule and not is_network(task.path)
+            else task
+            for task in self.tasks
+        ]
+        for call in with_one_channel(calls, runner, folder):
+            key = (
+                f"{weights_key(call.options)}{call.usual_channel or ''}" if folder and not is_network(call.path) else ""
+            )
+            tasks.append(
+                Task(call.stem, replace(call, folder=folder.path.absolute() if folder else None), call.files, key)
+            )
         rows, failures = [], []
         for sample, done, record in zip(self.samples, tasks, runner.run("Measuring", tasks, folder), strict=True):
             if "error" in record:
                 failures.append(record["error"])
                 continue
             labels = {"group": sample.group, "subject": sample.subject} if sample.group else {}
-            rows.append(record["row"] | labels | {"source": sample.name} | ({"stem": done.name} if folder else {}))
+            labels |= {"source": sample.name} | ({"stem": done.name} if folder else {})
+            rows += [row | labels for row in record.get("bands", [record["row"]])]
         kept = [KEPT_THE_RULE] if keeps_rule and any(row.get("kind") == "grey" for row in rows) else []
         return Results(metrics=as_table(rows), warnings=(*gathered_warnings(rows), *kept), failures=tuple(failures))
 
@@ -108,19 +130,22 @@ class Batch:
         return (read_network(folder.path / "networks" / f"{stem}.npz") for stem in table.get("stem", ()))
 
     def save_tables(self, table: "pd.DataFrame", folder: ResultFolder) -> None:
-        """Write `metrics.csv` and `vessels.csv`."""
+        """Write `metrics.csv`, `vessels.csv` and, for sections, `profiles.csv`."""
         import pandas as pd
 
         if table.empty:
             return
-        names = [name for name in ("source", "group", "subject", "stem") if name in table]
-        parts = [
-            vessels.assign(**row, format_version=1)[[*names, *vessels, "format_version"]]
-            for row, network in zip(table[names].to_dict("records"), self.networks(table, folder), strict=True)
-            for vessels in [measure_vessels(network)]
-        ]
+        samples = table[[name for name in ("source", "group", "subject", "stem") if name in table]].drop_duplicates()
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for row, network in zip(samples.to_dict("records"), self.networks(samples, folder), strict=True):
+            own = {"vessels.csv": measure_vessels(network)}
+            own |= {"profiles.csv": measure_profiles(network)} if is_section(network) else {}
+            for name, part in own.items():
+                labelled = part.assign(**row, format_version=1)[[*samples, *part, "format_version"]]
+                parts.setdefault(name, []).append(labelled)
         write_table(table, folder.file("metrics.csv"))
-        write_table(pd.concat(parts), folder.file("vessels.csv"))
+        for name, tables in parts.items():
+            write_table(pd.concat(tables), folder.file(name))
 
     @cached_property
     def tasks(self) -> list[SampleTask]:

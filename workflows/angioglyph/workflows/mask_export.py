@@ -8,13 +8,12 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 
-from angioglyph.glyphs import draw_overlay, save_figure
-from angioglyph.glyphs.support import new_figure
+from angioglyph.glyphs.support import overlay_picture
 from angioglyph.imaging import Extraction, Image
 from angioglyph.metrics.support import whole_file
 
 _SLAB_VOXELS = 2**26
-_OVERLAY_INCHES = 6.0
+_QUICKLY_PACKED: dict[str, Any] = {"compression": "zlib", "compressionargs": {"level": 1}}
 
 
 def save_image(image: Image, path: Path, *, as_mask: bool = False) -> None:
@@ -27,7 +26,7 @@ def save_image(image: Image, path: Path, *, as_mask: bool = False) -> None:
     planes = (plane * np.uint8(255) if as_mask else plane for slab in _slabs(data) for plane in slab)
     layout: dict[str, Any] = {"shape": data.shape, "dtype": np.uint8 if as_mask else data.dtype}
     with whole_file(path) as partial:
-        tifffile.imwrite(partial, planes, **layout, imagej=True, compression="zlib", metadata=metadata, **scale)
+        tifffile.imwrite(partial, planes, **layout, imagej=True, **_QUICKLY_PACKED, metadata=metadata, **scale)
 
 
 def save_mask(extraction: Extraction, path: Path) -> None:
@@ -37,16 +36,14 @@ def save_mask(extraction: Extraction, path: Path) -> None:
 
 
 def save_overlay(extraction: Extraction, path: Path) -> None:
-    """The overlay, with at least one dot for each pixel of all but the largest images."""
+    """The overlay as a PNG, with at least one dot for each pixel of all but the largest images."""
     dark = extraction.network.provenance["settings"].get("polarity") == "dark"
-    picture = projected(extraction.image.data, darkest=dark)
-    region = None if extraction.region is None else projected(extraction.region)
-    height, width = np.array(picture.shape) * _OVERLAY_INCHES / max(picture.shape)
-    page = max(width, 5.2) + 0.1, height + 0.45
-    figure = new_figure(*page, layout="none")
-    ax = figure.add_axes((0.5 - width / page[0] / 2, 0.4 / page[1], width / page[0], height / page[1]))
-    draw_overlay(ax, picture, projected(extraction.mask), extraction.network, region=region)
-    save_figure(figure, path, dpi=float(np.clip(max(picture.shape) / _OVERLAY_INCHES, 170, 500)))
+    picture, mask = projected(extraction.image.data, darkest=dark), projected(extraction.mask)
+    region, bands = (
+        None if part is None else projected(part) for part in (extraction.region, extraction._band_numbers)
+    )
+    with whole_file(path) as partial:
+        overlay_picture(picture, mask, extraction.network, region, bands).save(partial, "PNG", compress_level=1)
 
 
 def projected(data: NDArray[Any], *, darkest: bool = False) -> NDArray[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
+from angioglyph.metrics.support import code_of, coded
 from angioglyph.workflows.running.folders import fingerprint
 
 if TYPE_CHECKING:
@@ -13,7 +14,17 @@ if TYPE_CHECKING:
 METRICS_VERSION = 1
 """The `format_version` of a `metrics.csv`."""
 
-_LEADING = ("source", "group", "subject", "replicate", "step")
+_LEADING = ("source", "group", "subject", "band", "band_from", "band_to", "replicate", "step")
+_RECORDED = (
+    "segmenter_sha256",
+    "downsampling",
+    "signal_to_noise",
+    "blur",
+    "saturation",
+    "band",
+    "band_from",
+    "band_to",
+)
 _WARNING_SEPARATOR = " | "
 
 
@@ -31,7 +42,7 @@ def row_of(network: Network, *, distances: bool = True) -> dict[str, Any]:
         }
         row["chemotaxis"] = made.get("parameters", {}).get("chemotaxis", math.nan)
     row |= {name: value for name, value in made.get("settings", {}).items() if name not in row}
-    row |= {name: made[name] for name in ("segmenter_sha256", "downsampling") if name in made}
+    row |= {name: made[name] for name in _RECORDED if name in made}
     return row | {"warnings": _WARNING_SEPARATOR.join(made.get("warnings", ()))}
 
 
@@ -56,12 +67,19 @@ def final_states(table: "pd.DataFrame") -> tuple["pd.DataFrame", list[str]]:
         return table, []
     runs = table[table["run_id"].fillna("") != ""].sort_values("step", kind="stable")
     earlier = runs.index[runs.duplicated(["group", "run_id"], keep="last")]
-    repeats = f"A run that is there several times counts once, at its last step; {len(earlier)} rows were left out."
+    repeats = coded(
+        "runs-repeated",
+        f"A run that is there several times counts once, at its last step; {len(earlier)} rows were left out; "
+        "to compare another step, give only its files.",
+    )
     warnings = [repeats] if len(earlier) else []
     for group, settings in runs.groupby("group")["setting"] if "setting" in table else ():
         if settings.nunique() > 1:
             warnings.append(
-                f"{group} pools {settings.nunique()} settings of a sweep; its metrics.csv keeps them apart."
+                coded(
+                    "sweep-pooled",
+                    f"{group} pools {settings.nunique()} settings of a sweep; its metrics.csv keeps them apart.",
+                )
             )
     return table.drop(earlier), warnings
 
@@ -74,12 +92,19 @@ def as_table(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
     if "kind" in table:  # the first release named no segmenter, having only the rule
         named = table.get("segmenter", pd.Series(None, table.index, object))
         table["segmenter"] = named.mask(named.isna() & (table["kind"] == "grey"), "rule")
-    last = [name for name in ("warnings", "format_version") if name in table]
+    if "warnings" in table:
+        table["warning_codes"] = [" ".join(warning_codes(row)) for row in table[["warnings"]].to_dict("records")]
+    last = [name for name in ("warnings", "warning_codes", "format_version") if name in table]
     first = [name for name in _LEADING if name in table]
     return table[[*first, *(name for name in table if name not in first + last), *last]]
 
 
-def row_warnings(row: Mapping[str, Any]) -> list[str]:
+def warning_codes(row: Mapping[Any, Any]) -> list[str]:
+    """The codes of one row's warnings."""
+    return list(dict.fromkeys(filter(None, map(code_of, row_warnings(row)))))
+
+
+def row_warnings(row: Mapping[Any, Any]) -> list[str]:
     """The warnings that one row carries."""
     text = row.get("warnings")
     return text.split(_WARNING_SEPARATOR) if isinstance(text, str) and text else []

@@ -5,16 +5,18 @@ from pathlib import Path
 
 from angioglyph.imaging.support import RULE_OPTIONS
 from angioglyph.metrics import read_network, write_network
-from angioglyph.metrics.support import Checksums, is_network, remembering
+from angioglyph.metrics.support import Checksums, coded, is_network, remembering
 from angioglyph.workflows.input_options import InputOptions
 from angioglyph.workflows.messages import explained, listed
 from angioglyph.workflows.metrics_table import row_of, setting_name
 from angioglyph.workflows.running.folders import Record
 
+_OVERRIDES = ("hollow", "polarity", "field", "label", "as_is", *RULE_OPTIONS)
+
 
 @dataclass(frozen=True)
 class SampleTask:
-    """Calling it gives a `row` of metrics, or an `error`."""
+    """Calling it gives a `row` of metrics, perhaps with those of its `bands`, or an `error`."""
 
     name: str
     path: Path
@@ -22,6 +24,8 @@ class SampleTask:
     options: InputOptions
     checksums: Checksums  # of its files, as far as they were worked out for the result folder
     folder: Path | None = None
+    usual_channel: int | str | None = None  # the study's, for a colour picture
+    warnings: tuple[str, ...] = ()  # about that
 
     @property
     def files(self) -> list[str]:
@@ -37,17 +41,25 @@ class SampleTask:
                 if is_network(self.path):
                     network = read_network(self.path, thickness=self.options.thickness)
                     if names := [name for name in self.options.given() if name != "thickness"]:
-                        unused = [f"{listed(names)} applies to images only, and was not used for this graph."]
+                        unused = [
+                            coded(
+                                "option-unused",
+                                f"{listed(names)} applies to images only, and was not used for this graph; "
+                                "leave it out.",
+                            )
+                        ]
                 else:
                     from angioglyph.imaging.support import analyse_with
 
-                    extraction = analyse_with(self.path, self.options)
+                    extraction = analyse_with(self.path, self.options, self.usual_channel)
                     network = extraction.network
-            warnings = [*network.provenance.get("warnings", ()), *unused]
+            warnings = [*network.provenance.get("warnings", ()), *self.warnings, *unused]
             network = network.replace(provenance={**network.provenance, "source": self.name, "warnings": warnings})
-            row = row_of(network)
+            row, bands = row_of(network), []
             if extraction:
-                row["overrides"] = setting_name(self.options.given("hollow", "polarity", *RULE_OPTIONS))
+                row["overrides"] = setting_name(self.options.given(*_OVERRIDES))
+                shared = {name: row[name] for name in ("overrides", "warnings")}
+                bands = [row_of(band) | shared for band in extraction.bands]
         except Exception as error:
             return {"error": explained_for(error, self.path, self.name)}
         if self.folder:
@@ -58,7 +70,7 @@ class SampleTask:
 
                 save_mask(extraction, image_files[0])
                 save_overlay(extraction, image_files[1])
-        return {"row": row}
+        return {"row": row} | ({"bands": bands} if bands else {})
 
 
 def explained_for(error: Exception, path: Path, name: str) -> str:

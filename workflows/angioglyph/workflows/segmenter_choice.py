@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from angioglyph.imaging.support import read_model, shipped_checksum
+from angioglyph.metrics.support import coded
 from angioglyph.workflows.input_options import InputOptions
 from angioglyph.workflows.running.folders import PathLike, ResultFolder, stored_settings
 
-KEPT_THE_RULE = (
+KEPT_THE_RULE = coded(
+    "rule-kept",
     "This folder was begun when the rule was the only segmenter, so the rule was used throughout; "
-    "add --overwrite, or choose another folder, for the learned one."
+    "add --overwrite, or choose another folder, for the learned one.",
 )
 
 
@@ -29,4 +31,4 @@ def must_keep_the_rule(options: InputOptions, folder: ResultFolder | None) -> bo
 
 def weights_key(options: InputOptions) -> str:
     """An image that was segmented with other shipped weights is done again, so that no folder mixes two."""
-    return shipped_checksum() if options.method == "learned" else ""
+    return "" if options.rule_alone or options.method == "taught" else shipped_checksum()

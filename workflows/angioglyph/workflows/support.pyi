@@ -3,7 +3,7 @@ from .conversion import convert_files
 from .input_options import InputOptions, Options, as_options
 from .mask_export import save_image, save_overlay
 from .messages import counted, explained, listed, suggestion
-from .metrics_table import as_table, final_states, row_of, setting_name
+from .metrics_table import as_table, final_states, row_of, setting_name, warning_codes
 from .reporting.blocks import Badge, Block, Bullets, Gallery, Interval, Picture, Section, Table, Text
 from .reporting.methods import GLYPHS, model_sentence, source_sentences
 from .reporting.page import page
@@ -91,6 +91,7 @@ __all__ = [
     "span_text",
     "suggestion",
     "value_text",
+    "warning_codes",
     "warning_section",
     "with_run_keywords",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.scene import COLOURS, Picks, Refusal, Scene, take
+from angioglyph.metrics.support import coded
 
 Choice = int | str | None
 
@@ -30,11 +31,12 @@ def choose(names: Sequence[str], given: Choice, option: str) -> int:
         return matches[0]
     listed = ", ".join(f"{i} ({name})" if name else str(i) for i, name in enumerate(names[:_MAX_LISTED], 1))
     listed += ", …" if len(names) > _MAX_LISTED else ""
-    holds = f"it holds {len(names)} {option}{'s' if len(names) > 1 else ''}: {listed}"
+    holds = f"it holds {len(names)} {option.replace('marker', 'channel')}{'s' if len(names) > 1 else ''}: {listed}"
     if given is not None:
         holds = f"{option} {given!r} is {'ambiguous' if matches else 'not there'}; {holds}"
     column = "frame" if option == "time" else option
-    raise Refusal(f"{holds}; choose one with --{option}, or in the sample sheet's {column} column")
+    or_sheet = "" if option == "marker" else f", or in the sample sheet's {column} column"
+    raise Refusal(f"{holds}; choose one with --{option}{or_sheet}")
 
 
 def choose_scene(scenes: Sequence[Scene], given: Choice) -> tuple[Scene, dict[str, int], int]:
@@ -101,9 +103,18 @@ def as_slices(scene: Scene, *, channel: Choice, time: Choice, stack: bool) -> Sc
             scene,
             sizes=renamed,
             read=read,
-            warnings=(*scene.warnings, f"{marked}, but were taken for slices because a z step was given."),
+            warnings=(
+                *scene.warnings,
+                coded(
+                    "axes-unclear",
+                    f"{marked}, but were taken for slices because a z step was given; "
+                    "if they are not, leave out --z-step.",
+                ),
+            ),
         )
-    return dataclasses.replace(scene, warnings=(*scene.warnings, f"{marked}; if they are slices, give --z-step."))
+    return dataclasses.replace(
+        scene, warnings=(*scene.warnings, coded("axes-unclear", f"{marked}; if they are slices, give --z-step."))
+    )
 
 
 def _is_flat(scene: Scene) -> bool:
@@ -118,6 +129,14 @@ def channel_names(scene: Scene) -> list[str]:
         return list(dyes)
     colours = [*COLOURS, "alpha"][:samples] if samples in (3, 4) else [""] * samples
     return [f"{dye} {colour}".strip() if count > 1 else colour for dye in dyes for colour in colours]
+
+
+def without_markers(names: Sequence[str], markers: Sequence[str]) -> list[int]:
+    """The channels that may show the vessels."""
+    taken = {choose(names, marker, "marker") for marker in markers}
+    if taken >= set(range(min(len(names), 3 if list(names[:3]) == list(COLOURS) else len(names)))):
+        raise Refusal("it has no channel for the vessels beside those given as markers; leave out a --marker")
+    return [index for index in range(len(names)) if index not in taken]
 
 
 def is_photograph(scene: Scene) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from warnings import catch_warnings
 
 from angioglyph.imaging.reading.scene import Refusal, Scene
-from angioglyph.metrics.support import check_readable
+from angioglyph.metrics.support import check_readable, coded
 
 
 class Format(NamedTuple):
@@ -109,7 +109,12 @@ def _find_format(path: Path) -> tuple[str, list[str]]:
         raise ValueError(f"{path}: it is in no format that can be read; save an image as one of {known}")
     if named in (None, found):
         return found, []
-    return found, [f"It is named as a {named} file but holds {found} data, and was read as such."]
+    return found, [
+        coded(
+            "format-misnamed",
+            f"It is named as a {named} file but holds {found} data, and was read as such; correct its ending.",
+        )
+    ]
 
 
 @contextmanager

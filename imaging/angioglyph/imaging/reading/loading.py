@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.reading import choosing
+from angioglyph.imaging.reading.colours import Channel, choose_colour
 from angioglyph.imaging.reading.files import image_parts, open_scenes
 from angioglyph.imaging.reading.scales import settle_scale
 from angioglyph.imaging.reading.scene import Refusal, allocate, check_size, is_large
+from angioglyph.imaging.stains import DAB, unmix_dab
 from angioglyph.metrics.support import joint_checksum, versions
 
 _SQUARE_WITHIN = 1e-3  # files round their two pixel sizes separately
@@ -51,7 +53,7 @@ def read_image(
         In µm. They override the file's own. With no pixel size from either, lengths are in pixels.
     channel, time, scene : int or str, optional
         A number from 1, or a name. Needed when the file holds several, except that the channel of a colour
-        photograph is chosen from its content.
+        photograph is chosen from its content. Of such a one, "dab" is the brown stain, unmixed from haematoxylin.
 
     Returns
     -------
@@ -67,13 +69,8 @@ def read_image(
     return load_image(path, given)
 
 
-def load_image(
-    path: str | os.PathLike[str],
-    given: ImageOptions,
-    *,
-    usual_channel: int | None = None,
-) -> Image:
-    """`read_image`. If no channel is given and the file has several, the `usual_channel` is taken, from 1."""
+def load_image(path: str | os.PathLike[str], given: ImageOptions, *, usual_channel: int | str | None = None) -> Image:
+    """`read_image`. If no channel is given and the file has several, the `usual_channel` is taken."""
     file, channel, time, z_step = Path(path), given.channel, given.time, given.z_step
     with open_scenes(file) as (scenes, kind, warnings):
         chosen, picks, number = choosing.choose_scene(scenes, given.scene)
@@ -81,25 +78,30 @@ def load_image(
         chosen = choosing.as_slices(chosen, channel=channel, time=time, stack=z_step is not None)
         check_size(chosen.sizes)
         names = choosing.channel_names(chosen)
-        channel = usual_channel if channel is None and len(names) > 1 else channel
-        picks["T"], indices = choosing.choose_time_and_channels(chosen, time, channel)
-        planes = {index: _settled(choosing.read_channel(chosen, picks, index)) for index in indices}
-    index, *others = planes
-    if not all(np.array_equal(planes[index], planes[other]) for other in others):
-        from angioglyph.imaging.segmentation.colour_planes import most_detailed, with_most_vessels
-
-        index = (most_detailed if given.method == "rule" else with_most_vessels)(list(planes.values()))
-    data = planes[index]
+        among = choosing.without_markers(names, given.markers)
+        if channel is None and len(names) > 1:
+            channel = usual_channel or (among[0] + 1 if len(among) == 1 else None)
+        is_dab = choosing.is_photograph(chosen) and str(channel).strip().casefold() == DAB
+        picks["T"], indices = choosing.choose_time_and_channels(chosen, time, None if is_dab else channel)
+        planes = [_settled(choosing.read_channel(chosen, picks, index)) for index in indices]
+    if is_dab:
+        found = Channel(unmix_dab(planes), DAB)
+    elif len(planes) == 1:
+        found = Channel(planes[0], indices[0] + 1)
+    else:
+        found = choose_colour(planes, [index for index in among if index < 3], by_detail=given.rule_alone)
+    data = found.data
     steps, scale_warnings = settle_scale(chosen, data.ndim, given.pixel_size, z_step)
     record: dict[str, Any] = {
         "pixel_size": steps[2],
         "z_step": steps[0],
         "source": os.fspath(path),
-        "warnings": (*warnings, *chosen.warnings, *scale_warnings),
+        "warnings": (*warnings, *chosen.warnings, *scale_warnings, *found.warnings),
         "provenance": {
             "sha256": joint_checksum(image_parts(file)),
-            "channel": index + 1,
-            "channel_name": names[index],
+            "channel": found.number,
+            "channel_name": names[found.number - 1] if isinstance(found.number, int) else found.number,
+            **({"channel_shares": found.shares} if found.shares else {}),
             "n_channels": len(names),
             "time": picks["T"] + 1,
             "scene": number + 1,
@@ -109,6 +111,15 @@ def load_image(
     if steps[1] and steps[2] and not math.isclose(steps[1], steps[2], rel_tol=_SQUARE_WITHIN):
         return _OblongImage(data, pixel_height=steps[1], **record)
     return Image(data, **record)
+
+
+def is_colour_picture(path: Path) -> bool:
+    """From its header, whether a file's channel may be chosen from its content. A file that cannot be read is not."""
+    try:
+        with open_scenes(path) as (scenes, _, _):
+            return any(choosing.is_photograph(choosing.in_colour(scene)) for scene in scenes)
+    except (ValueError, OSError, ImportError):
+        return False
 
 
 def _settled(data: NDArray[Any]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from angioglyph.imaging.reading.scales import stated_scale
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, is_large, take
-from angioglyph.metrics.support import natural_key, require
+from angioglyph.metrics.support import coded, natural_key, require
 
 _NEWEST = (0, 5)
 _DEEPEST = 3  # a plate holds rows, which hold wells, which hold images
@@ -75,5 +75,10 @@ def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
     warnings: tuple[str, ...] = ()
     # Zarr leaves out blank chunks, and so cannot tell them from lost ones.
     if array.shards is None and (absent := array.nchunks - array.nchunks_initialized) > 0:
-        warnings = (f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again.",)
+        warnings = (
+            coded(
+                "file-incomplete",
+                f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again.",
+            ),
+        )
     return Scene(sizes, read, warnings=warnings, **details)

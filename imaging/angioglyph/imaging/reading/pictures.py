@@ -12,6 +12,7 @@ from PIL import BmpImagePlugin, GifImagePlugin, JpegImagePlugin, PngImagePlugin
 
 from angioglyph.imaging.reading.scales import is_print_resolution
 from angioglyph.imaging.reading.scene import Refusal, Scene, check_held, take
+from angioglyph.metrics.support import coded
 
 # Not Image.open: it would try formats that start other programs, and has a lower limit on pixels than ours.
 _OPENERS: dict[bytes, Any] = {
@@ -51,7 +52,9 @@ def open_picture(path: Path) -> Iterator[list[Scene]]:
 
         steps = [25400 / float(dots) for dots in picture.info.get("dpi", ()) if dots > 0]
         scale = dict(zip("XY", steps, strict=True)) if len(steps) == 2 and not is_print_resolution(steps[0]) else {}
-        warning = "Its pixel size comes from a dots-per-inch tag, which may be no calibration; check it."
+        warning = coded(
+            "scale-doubtful", "Its pixel size comes from a dots-per-inch tag, which may be no calibration; check it."
+        )
         yield [
             Scene(
                 sizes,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from angioglyph.imaging.reading.scene import Scene
-from angioglyph.metrics.support import micrometres
+from angioglyph.metrics.support import coded, micrometres
 
 _Z_REMEDY = "if that is wrong, give --z-step."
 _SAME_WITHIN = 0.1
@@ -34,13 +34,17 @@ def stated_scale(steps: Mapping[str, float], units: Mapping[str, Any]) -> dict[s
         if all(step == 1 for step in steps.values()) or str(units.get("X")).startswith(("pixel", "px", "voxel")):
             return {}
         unit, factor = ("mm", 1000) if max(steps.values()) < _FINEST_LIKELY else ("µm", 1)
-        warning = f"Its voxel size, {listed}, has no unit and was taken to be in {unit}; {remedy}"
+        warning = coded(
+            "scale-doubtful", f"Its voxel size, {listed}, has no unit and was taken to be in {unit}; {remedy}"
+        )
         return {"scale": {axis: step * factor for axis, step in steps.items()}, "scale_warning": warning}
     scale = {axis: step * (factors[axis] or 0) for axis, step in steps.items()}
     if factors["X"] == 1000 and scale["X"] >= 100:
         return {
             "scale": scale,
-            "scale_warning": f"Its voxel size is {listed} mm, a unit often set by default; {remedy}",
+            "scale_warning": coded(
+                "scale-doubtful", f"Its voxel size is {listed} mm, a unit often set by default; {remedy}"
+            ),
         }
     return {"scale": scale}
 
@@ -62,21 +66,43 @@ def settle_scale(
     if width is None:
         cubes = ", with slices one pixel apart" if ndim == 3 else ""
         options = "--pixel-size and --z-step" if ndim == 3 else "--pixel-size"
-        warnings.append(f"It states no pixel size, so results are in pixels (px){cubes}; give {options} for µm.")
+        warnings.append(
+            coded(
+                "no-pixel-size",
+                f"It states no pixel size, so results are in pixels (px){cubes}; give {options} for µm.",
+            )
+        )
         return (None, None, None), warnings
     if needs_depth and depth is None:
         warnings.append(
-            f"It states no z step, so slices were taken to be {width:.4g} µm apart, as the pixels are. "
-            "That is seldom true; give --z-step."
+            coded(
+                "no-z-step",
+                f"It states no z step, so slices were taken to be {width:.4g} µm apart, as the pixels are. "
+                "That is seldom true; give --z-step.",
+            )
         )
     elif needs_depth and depth and z_step is None and pixel_size is not None and across in stated:
         if scene.scale_warning:  # its unit is in doubt, but not the shape of its voxels
             depth *= pixel_size / stated[across]
-            warnings.append(f"Its z step was taken to be {depth:.4g} µm, in proportion to the pixel size; {_Z_REMEDY}")
+            warnings.append(
+                coded(
+                    "z-step-assumed",
+                    f"Its z step was taken to be {depth:.4g} µm, in proportion to the pixel size; {_Z_REMEDY}",
+                )
+            )
         elif not math.isclose(pixel_size, stated[across], rel_tol=_SAME_WITHIN):
             warnings.append(
-                f"Its pixel size was overridden, but its own z step of {depth:.4g} µm was kept; {_Z_REMEDY}"
+                coded(
+                    "z-step-assumed",
+                    f"Its pixel size was overridden, but its own z step of {depth:.4g} µm was kept; {_Z_REMEDY}",
+                )
             )
     if down == "Z":
-        return (None, depth or width, width), [*warnings, "It is a vertical section, whose z axis was taken as y."]
+        return (None, depth or width, width), [
+            *warnings,
+            coded(
+                "vertical-section",
+                "It is a vertical section, whose z axis was taken as y; compare it only with other such sections.",
+            ),
+        ]
     return (depth if ndim == 3 else None, height, width), warnings

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from angioglyph.imaging.reading.choosing import in_colour
 from angioglyph.imaging.reading.files import image_parts, is_image, open_scenes
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, check_size, from_frames
-from angioglyph.metrics.support import visible_files
+from angioglyph.metrics.support import coded, visible_files
 
 
 @contextmanager
@@ -86,7 +86,12 @@ def _check_names(files: list[Path]) -> list[str]:
     """Refuse names that count two things, such as slices and channels, and warn of gaps in the count."""
     pieces = [_name_pieces(file) for file in files]
     if len({tuple(piece[::2]) for piece in pieces}) > 1:
-        return ["The names of its slices differ by more than a number; check that their order is that of the stack."]
+        return [
+            coded(
+                "slice-order",
+                "The names of its slices differ by more than a number; check that their order is that of the stack.",
+            )
+        ]
     counters = [column for column in zip(*(map(int, p[1::2]) for p in pieces), strict=True) if len(set(column)) > 1]
     if not counters:
         return []
@@ -97,4 +102,14 @@ def _check_names(files: list[Path]) -> list[str]:
         )
     steps = [after - before for before, after in itertools.pairwise(counters[0])]
     gap = next((i for i, step in enumerate(steps) if step > 1.5 * min(steps) > 0), None)
-    return [] if gap is None else [f"Slices seem to be missing between {files[gap].name} and {files[gap + 1].name}."]
+    return (
+        []
+        if gap is None
+        else [
+            coded(
+                "slices-missing",
+                f"Slices seem to be missing between {files[gap].name} and {files[gap + 1].name}; "
+                "add them to the folder.",
+            )
+        ]
+    )

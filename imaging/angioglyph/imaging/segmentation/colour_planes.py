@@ -13,25 +13,39 @@ from angioglyph.imaging.segmentation.learned.survey import CONVINCING, plain_vie
 from angioglyph.imaging.segmentation.surround import find_imaged
 
 _FINE, _COARSE = 1.5, 4.0  # pixels; detail between these two blurs is of the size of vessels
-_GREEN, _CLEARLY = 1, 1.75
+_GREEN, _BLUE = 1, 2
+_CLEARLY, _BLUE_DISCOUNT = 1.75, 0.3
+_LEAST_OUTLINE = 100  # pixels of wall
+_SAME = 0.85  # the correlation of two planes that show one stain
 
 
-def with_most_vessels(planes: Sequence[NDArray[Any]]) -> int:
-    """Of red, green and blue, the index of the one in which the shipped U-Net finds most vessel.
+def vessel_shares(planes: Sequence[NDArray[Any]], among: Sequence[int] = (0, 1, 2)) -> list[float]:
+    """For red, green and blue, how likely each is to be the vessels' plane. The best has 1.
 
-    Dark vessels in green settle it: that is blood, and red then shows what lies deeper, such as the choroid.
-    Among planes that show about as much vessel, the detail decides.
+    That is the one in which the shipped U-Net finds most vessel, with blue at a discount, since it mostly shows
+    nuclei. Dark vessels in green settle it: that is blood, and red then shows what lies deeper, such as the choroid.
     """
-    model, lengths, evidence = read_model(SHIPPED[planes[0].ndim]), [], []
-    for plane in planes:
-        stack = _some_slices(plane) if plane.ndim == 2 else plane
+    model, lengths, evidence = read_model(SHIPPED[planes[0].ndim]), np.zeros(3), np.zeros(3)
+    for index in among:
+        stack = _some_slices(planes[index]) if planes[index].ndim == 2 else planes[index]
         intensities = scan_intensities(stack, "a colour plane")
-        found = survey(model, plain_view(stack, intensities, find_imaged(intensities.planes)), intensities)
-        lengths.append(found.outline(dark=found.evidence < 0))
-        evidence.append(found.evidence)
-    if evidence[_GREEN] < -CONVINCING and lengths[_GREEN] > max(lengths) / 8:
-        return _GREEN
-    return most_detailed(planes, [index for index, length in enumerate(lengths) if length >= max(lengths) / 2])
+        if intensities.low < intensities.high:
+            found = survey(model, plain_view(stack, intensities, find_imaged(intensities.planes)), intensities)
+            lengths[index], evidence[index] = found.outline(dark=found.evidence < 0), found.evidence
+    if evidence[_GREEN] < -CONVINCING and lengths[_GREEN] > lengths.max() / 8:
+        return [0, 1, 0]
+    lengths[_BLUE] *= _BLUE_DISCOUNT
+    details = _details(planes, among)
+    if lengths.max() < _LEAST_OUTLINE:  # no tubes anywhere, as in a section that cuts them all across
+        scores = np.array([max(details.get(index, 0), 0) for index in range(3)]) * [1, 1, _BLUE_DISCOUNT**2]
+        return [float(share) for share in (scores / scores.max() if scores.any() else np.eye(3)[among[0]])]
+    # Planes that show the same vessels, as those of a tinted picture do, are one choice.
+    best, shown = int(lengths.argmax()), [_some_slices(plane).ravel()[::17] for plane in planes]
+    twins = [i for i in among if lengths[i] and (i == best or abs(np.corrcoef(shown[i], shown[best])[0, 1]) > _SAME)]
+    shares = lengths / lengths.max()
+    shares[twins] = 0
+    shares[_most_detailed({i: details[i] for i in twins if lengths[i] >= lengths.max() / 4})] = 1
+    return [float(share) for share in shares]
 
 
 def most_detailed(planes: Sequence[NDArray[Any]], among: Sequence[int] = (0, 1, 2)) -> int:
@@ -39,12 +53,19 @@ def most_detailed(planes: Sequence[NDArray[Any]], among: Sequence[int] = (0, 1, 
 
     Blood absorbs green, and colour cameras resolve it best. A stack is judged by a few slices.
     """
+    return _most_detailed(_details(planes, among))
+
+
+def _most_detailed(details: dict[int, float]) -> int:
+    best = max(details, key=details.__getitem__)
+    return _GREEN if _GREEN in details and details[best] < _CLEARLY * details[_GREEN] else best
+
+
+def _details(planes: Sequence[NDArray[Any]], among: Sequence[int]) -> dict[int, float]:
     shown = [_some_slices(plane) for plane in planes]
     imaged = find_imaged(np.max(shown, axis=0))
     field = ... if imaged is None else ndimage.minimum_filter(imaged, 4 * int(_COARSE) + 1)
-    details = {index: _detail(shown[index], field) for index in sorted(among)}
-    best = max(details, key=details.__getitem__)
-    return _GREEN if _GREEN in details and details[best] < _CLEARLY * details[_GREEN] else best
+    return {index: _detail(shown[index], field) for index in sorted(among)}
 
 
 def _some_slices(plane: NDArray[Any]) -> NDArray[np.float32]:

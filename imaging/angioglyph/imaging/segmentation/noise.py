@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.arrays import PLANE, Flags
+from angioglyph.imaging.arrays import PLANE, Flags, Greys
 
+_NOISE_GAIN = 0.282  # of a Gaussian blur of one pixel
 _AROUND = 31  # pixels over which the background beside a vessel is averaged
 
 
@@ -23,6 +24,16 @@ def noise_level(differences: NDArray[Any]) -> float:
     """A mean, because most pixels of a photon-starved image are equal; a capped one, because of hot pixels."""
     squares = differences.astype(np.float64) ** 2
     return math.sqrt(squares.clip(0, np.quantile(squares, 0.99)).mean()) if squares.size else 0.0
+
+
+def blurred_noise(plane: NDArray[Any], background: Greys) -> float:
+    """A slice's noise after a blur of one pixel: from the dips of its levelled `background`, or from its grain."""
+    whole = plane[None, : plane.shape[0] // 3 * 3, : plane.shape[1] // 3 * 3]
+    dips, shades = background[background < 0], np.unique(plane[::3, ::3]).astype(np.float64)
+    grain = _NOISE_GAIN * noise_level(second_differences(whole, 3))
+    count = float(np.diff(shades).min()) if len(shades) > 1 and grain else 0.0
+    # Sparse photons bunch far more often than Gaussian noise of their variance would.
+    return max(-1.4826 * float(np.median(dips)) if dips.size else 0.0, grain + 0.1 * count, 1e-4 * np.ptp(shades))
 
 
 def measure_levels(planes: NDArray[Any], vessels: Flags, imaged: Flags) -> tuple[float, float]:

@@ -1,32 +1,33 @@
-"""Tell a ready mask from a grey image, and find the vessels of either."""
+"""Find the vessels of a ready mask or of a grey image, and the tissue that they lie in."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from angioglyph.imaging.blocks import map_blocks
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import ImageOptions, Polarity
-from angioglyph.imaging.segmentation.intensities import Intensities, scan_intensities
+from angioglyph.imaging.segmentation.label_classes import labelled_tissue, vessel_classes
 from angioglyph.imaging.segmentation.learned.pipeline import segment_by_model
-from angioglyph.imaging.segmentation.ready_masks import halfway, mask_level, read_mask
+from angioglyph.imaging.segmentation.preparation import Prepared, prepare
+from angioglyph.imaging.segmentation.profiles import segment_profiles
+from angioglyph.imaging.segmentation.ready_masks import label_level, read_mask
 from angioglyph.imaging.segmentation.result import Segmentation
 from angioglyph.imaging.segmentation.rule.pipeline import segment_by_rule
-from angioglyph.imaging.segmentation.surround import find_imaged
+from angioglyph.imaging.segmentation.tissue import find_tissue
+from angioglyph.metrics.support import coded
 
 
 def segment(image: Image, given: ImageOptions) -> Segmentation:
     """Find the vessels. A large stack is read block by block, with the same result as in one piece."""
-    data, values, level = first_look(image, given)
-    if level is not None:
-        mask, polarity = read_mask(data, values, level, given.polarity)
-        return Segmentation(mask.reshape(image.data.shape), None, {"kind": "mask", "polarity": polarity}, values)
-    imaged = find_imaged(values.planes)
-    if given.method != "rule":
-        return segment_by_model(image, data, values, imaged, given)
-    mask, found, signal = segment_by_rule(data, values, imaged, image.spacing, given)
-    rounded = {name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in found.items() if v is not None}
-    settings = {"kind": "grey", **rounded, "segmenter": "rule", **given.overrides}
-    return Segmentation(mask.reshape(image.data.shape), imaged, settings, values, signal, settings["background"])
+    ready = prepare(image, given)
+    if ready.level is not None:
+        return _of_mask(ready, given.labels, given.polarity)
+    by_method = {"rule": _by_rule, "section": segment_profiles}.get(given.method, segment_by_model)
+    found = _with_tissue(by_method(ready, given), given)
+    if found.imaged is not None:
+        np.logical_and(found.mask, found.imaged, out=found.mask)
+    return found
 
 
 def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: ImageOptions) -> Segmentation:
@@ -40,25 +41,57 @@ def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: Imag
             f"{corrected.source}: the mask is {sizes[0]} pixels and {image.source} is {sizes[1]}; "
             "correct the mask that `extract` wrote, and keep its size"
         )
-    data, values, level = first_look(corrected, ImageOptions())
-    if level is None:
+    labels = prepare(corrected, ImageOptions(as_is=True))
+    if labels.level is None:
         raise ValueError(f"{corrected.source}: it is a grey image, not a mask; make it black and white")
-    mask, polarity = read_mask(data, values, level, polarity)
-    _, seen, level = first_look(image, given)
-    imaged = find_imaged(seen.planes) if level is None else None
+    own, ready = _of_mask(labels, given.labels, polarity), prepare(image, given)
     settings = {
         "kind": "mask",
-        "corrected_polarity": polarity,
+        "corrected_polarity": own.settings["polarity"],
         **({"polarity": given.polarity} if given.polarity else {}),
     }
-    return Segmentation(mask.reshape(image.data.shape), imaged, settings, values)
+    found = Segmentation(ready, own.mask, ready.imaged, settings, warnings=own.warnings)
+    return found if ready.level is not None else _with_tissue(found, given)
 
 
-def first_look(image: Image, given: ImageOptions) -> tuple[Any, Intensities, Any | None]:
-    """The image as (z, y, x), its values, and the level that splits it if it is a mask."""
-    data = image.data
-    if data.ndim == 2:
-        data = np.asarray(data)[None]
-    values = scan_intensities(data, image.source)
-    level = None if given.kind == "grey" else mask_level(values)
-    return data, values, halfway(values) if level is None and given.kind == "mask" else level
+def _of_mask(ready: Prepared, stated: list[int], polarity: Polarity | None) -> Segmentation:
+    image, values, classes = ready.image, ready.values, stated or None
+    if not stated and not values.two_valued and label_level(values) is not None:
+        classes = vessel_classes(ready.data, values, image.spacing, image.source)
+    if classes is None:
+        mask, polarity = read_mask(ready.data, values, ready.level, polarity)
+        return Segmentation(ready, mask.reshape(image.data.shape), None, {"kind": "mask", "polarity": polarity})
+    mask = map_blocks(lambda block: np.isin(block, classes), ready.data, dtype=bool)
+    named = " and ".join(f"{value:.10g}" for value in classes)
+    if not mask.any():
+        present = ", ".join(f"{value:.10g}" for value in np.unique(values.planes)[:12].tolist())
+        raise ValueError(f"{image.source}: it has no label {named}; give --label one of {present}")
+    guess = coded(
+        "classes-assumed",
+        f"It holds several classes, of which {named} was taken as the vessels for its shape; "
+        "give --label to confirm that, or to choose another.",
+    )
+    return Segmentation(
+        ready,
+        mask.reshape(image.data.shape),
+        labelled_tissue(values.planes, mask[0]),
+        {"kind": "mask", "polarity": "bright"},
+        provenance={"classes": named},
+        warnings=() if stated else (guess,),
+    )
+
+
+def _by_rule(ready: Prepared, given: ImageOptions) -> Segmentation:
+    image = ready.image
+    mask, found, signal = segment_by_rule(ready.data, ready.values, ready.imaged, image.spacing, given)
+    rounded = {name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in found.items() if v is not None}
+    settings = {"kind": "grey", **rounded, "segmenter": "rule", **given.overrides}
+    return Segmentation(ready, mask.reshape(image.data.shape), ready.imaged, settings, signal, settings["background"])
+
+
+def _with_tissue(found: Segmentation, given: ImageOptions) -> Segmentation:
+    if given.field == "frame" or (given.rule_alone and given.field == "auto"):
+        return found
+    vessels = found.mask if found.mask.ndim == 2 else np.asarray(found.mask.any(axis=0))
+    tissue = find_tissue(found.values.planes, vessels, found.imaged, is_asked=given.field == "tissue")
+    return found if tissue is None else replace(found, imaged=tissue)

@@ -16,7 +16,7 @@ def mask_level(values: Intensities) -> Any | None:
     """The value above which a mask is white, or None for a grey image."""
     if values.two_valued:
         return values.low
-    if (level := _label_level(values)) is not None:
+    if (level := label_level(values)) is not None:
         return level
     return halfway(values) if _is_smudged(values) else None
 
@@ -58,10 +58,12 @@ def is_inverted(white: Flags, share: float) -> bool:
     return share > 0.5
 
 
-def _label_level(values: Intensities) -> Any | None:
-    """Labels are flat patches, right up to their edges, on a background of the least or the greatest value."""
+def label_level(values: Intensities) -> Any | None:
+    """Labels are flat patches, right up to their edges, on a background that is their commonest value."""
     planes = values.planes
-    background = max((values.low, values.high), key=lambda value: np.count_nonzero(planes == value))
+    usual = np.sort(planes[:, ::7, ::7], axis=None)
+    candidates = (values.low, values.high, usual[len(usual) // 2])
+    background = max(candidates, key=lambda value: np.count_nonzero(planes == value))
     blank = planes == background
     if blank.mean() < 0.25:
         return None
@@ -76,9 +78,21 @@ def _label_level(values: Intensities) -> Any | None:
         return None
     # In a coarsely rounded grey image, only the nearest shades meet the background.
     meeting = planes[ndimage.maximum_filter(blank, 3, axes=PLANE)]
-    if len(np.unique(meeting)) <= 0.75 * len(np.unique(planes)):
+    if len(np.unique(meeting)) <= 0.75 * len(shades := np.unique(planes)) and not _are_classes(planes, shades):
         return None
     return values.low if background == values.low else np.nextafter(np.float64(background), -np.inf)
+
+
+def _are_classes(planes: NDArray[Any], shades: NDArray[Any]) -> bool:
+    """A few values in solid shapes: neither the specks of rounded noise, nor the thin contours of a rounded blur."""
+    if len(shades) > 6:
+        return False
+    for shade in shades:
+        own = planes == shade
+        cores = ndimage.binary_erosion(own, ndimage.generate_binary_structure(2, 1)[None], border_value=1)
+        if (own & ~ndimage.maximum_filter(cores, 5, axes=PLANE)).sum() > 0.05 * (own & ~cores).sum():
+            return False
+    return True
 
 
 def _lie_alone(marked: Flags) -> bool:

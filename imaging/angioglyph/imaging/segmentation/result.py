@@ -6,20 +6,26 @@ from typing import Any
 
 from angioglyph.imaging.arrays import Flags
 from angioglyph.imaging.segmentation.intensities import Intensities
+from angioglyph.imaging.segmentation.preparation import Prepared
 
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
     """The vessels of an image, and how they were found."""
 
+    prepared: Prepared
     mask: Flags  # on the image's grid
-    imaged: Flags | None  # (y, x): the frame without its blank surround; None when it has none
+    imaged: Flags | None  # (y, x): the tissue, or the frame without its blank parts; None when that is the whole frame
     settings: dict[str, Any]  # what was given, and what was found for the rest, under the names of the options
-    values: Intensities
     signal_to_noise: float | None = None  # of a grey image
     background: float = 0.0  # its usual grey level
-    provenance: Mapping[str, Any] = field(default_factory=dict)  # what else a U-Net's results record
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # what else its results record
     warnings: tuple[str, ...] = ()
+
+    @property
+    def values(self) -> Intensities:
+        """Those of the repaired image."""
+        return self.prepared.values
 
     @property
     def shown(self) -> Flags:

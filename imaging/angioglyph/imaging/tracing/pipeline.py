@@ -50,30 +50,47 @@ def trace(
     >>> round(float(network.edge_lengths.sum())), round(float(network.radii.mean())), int(network.cut.sum())
     (100, 4, 2)
     """
-    grid = as_grid(mask, spacing, copy=False)
     if region is not None:
         if region.shape != mask.shape:
             raise ValueError(f"the region has shape {region.shape} and the mask {mask.shape}; give both on one grid")
-        region = np.asarray(region, dtype=bool).reshape(grid.mask.shape)
         if not region.any():
             raise ValueError("the region is empty; give one that covers part of the image")
-    graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
-    prune(graph, grid)
-    if axial_blur := find_axial_blur(graph, grid):
-        grid = dataclasses.replace(grid, axial_blur=axial_blur)
+    return Tracing.of(mask, spacing, unit).within(region, region)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Tracing:
+    """A whole mask's centrelines, from which those of any region can be cut."""
+
+    network: Network  # in the grid's z, y, x
+    grid: Grid
+    spacing: Sequence[float]
+    unit: Unit
+
+    @classmethod
+    def of(cls, mask: Any, spacing: Sequence[float], unit: Unit) -> "Tracing":
+        grid = as_grid(mask, spacing, copy=False)
+        graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
         prune(graph, grid)
-    centre_vessels(graph, grid)
-    settle_junctions(graph, grid)
-    network = _as_network(graph, grid)
-    if region is not None:
-        network = clip(network, grid, region)
-    return network.replace(
-        positions=network.positions[:, ::-1] * grid.scale,
-        radii=network.radii * grid.scale,
-        ndim=len(spacing),
-        unit=unit,
-        field=_field(grid, spacing, region, unit),
-    )
+        if axial_blur := find_axial_blur(graph, grid):
+            grid = dataclasses.replace(grid, axial_blur=axial_blur)
+            prune(graph, grid)
+        centre_vessels(graph, grid)
+        settle_junctions(graph, grid)
+        return cls(_as_network(graph, grid), grid, spacing, unit)
+
+    def within(self, region: NDArray[np.bool_] | None, field: NDArray[np.bool_] | None) -> Network:
+        """The network cut at the edge of `region`, with densities over `field`. None stands for the whole frame."""
+        grid, network = self.grid, self.network
+        if region is not None:
+            network = clip(network, grid, np.asarray(region, dtype=bool).reshape(grid.mask.shape))
+        return network.replace(
+            positions=network.positions[:, ::-1] * grid.scale,
+            radii=network.radii * grid.scale,
+            ndim=len(self.spacing),
+            unit=self.unit,
+            field=field_of(grid, self.spacing, field, self.unit),
+        )
 
 
 def _thinned(grid: Grid) -> Graph:
@@ -105,10 +122,12 @@ def _as_network(graph: Graph, grid: Grid) -> Network:
     return Network(inside, np.concatenate(edges), np.concatenate(radii), cut=cut, ndim=3)
 
 
-def _field(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit) -> Field:
+def field_of(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit) -> Field:
+    """A region of a mask, or all of it, with the mask's own volume fraction and distances."""
     if region is None:
         voxels, filled = grid.mask.size, int(np.count_nonzero(grid.mask))
     else:
+        region = np.asarray(region, dtype=bool).reshape(grid.mask.shape)
         voxels = int(np.count_nonzero(region))
         filled = sum(int(np.count_nonzero(plane & within)) for plane, within in zip(grid.mask, region, strict=True))
     sides = np.array(spacing[::-1], dtype=float)

@@ -1,13 +1,14 @@
 """Remove what thinning makes of a rough wall: spurs, and in 3D small handles."""
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
-from angioglyph.imaging.tracing.grid import Grid
+from angioglyph.imaging.tracing.grid import Floats, Grid
 from angioglyph.imaging.tracing.rays import cast, cross_sections, in_sight
 from angioglyph.imaging.tracing.spurious_loops import open_spurious_loops
 
@@ -63,7 +64,7 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     outward = -heading(points, 2 * radii[0] + 2)
     ahead = cast(grid, points[0], outward, radii[0] + grid.spacing.max())[0]
     beyond = grid.unsmeared(arc_lengths(points) + ahead, points[0, 0] + ahead * outward[0] - points[:, 0])
-    if length > parent + 2 and _leaves_the_frame(graph, grid, vessel, tip):
+    if length > parent + 1 and _leaves_the_frame(graph, grid, vessel, tip):
         beyond += _SLENDER * radii[: len(radii) // 2].max() + parent
     widths = cross_sections(grid, points, beyond + 1).widths
     shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
@@ -84,17 +85,25 @@ def _nearby(graph: Graph, vessel: Vessel, tip: int, limit: float) -> set[Vessel]
 def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     """Whether a dead end reaches the frame at its full width, in a patch of its own, and so goes on out of sight."""
     points, radii = vessel.seen_from(tip)
-    inward, least = grid.from_sides(points), 0.8 * radii[-1]
-    if inward.min() > 1:  # at the top or bottom, it must be more than blur
-        height = (len(grid.mask) - 1) * grid.spacing[0]
-        inward = points[:, 0] if 2 * points[0, 0] < height else height - points[:, 0]
-        least = radii[-1] + grid.axial_blur + grid.spacing[0]
-    if inward.min() > 1 or inward[-1] < least:
+    inward: Callable[[Floats], Floats] = grid.from_sides
+    least = 0.8 * radii[-1]
+    if inward(points).min() > 1:  # at the top or bottom, it must be more than blur
+        inward, least = _from_face(grid, points, 0), radii[-1] + grid.axial_blur + 0.25 * grid.spacing[0]
+    elif inward(points[-1]) < least:  # it runs along one side, and may leave by another
+        inward = _from_face(grid, points, 1 + int(np.abs(points[0] - points[-1])[1:].argmax()))
+    distances = inward(points)
+    if distances.min() > 1 or distances[-1] < least:
         return False
-    there = int(np.flatnonzero(inward <= 1)[-1])
+    there = int(np.flatnonzero(distances <= 1)[-1])
     if radii[there] < 0.7 * median(radii[there : (there + len(radii)) // 2 + 1]):
         return False
     # In a flattened vessel, thinning forks towards the two corners of the one patch.
     ends = [node for other in _nearby(graph, vessel, tip, vessel.length) for node in other.ends]
     tips = [graph.positions[node] for node in ends if graph.degree(node) == 1]
-    return not any(grid.from_sides(other) <= radii[-1] and in_sight(grid, points[there], other) for other in tips)
+    return not any(inward(other) <= radii[-1] and in_sight(grid, points[there], other) for other in tips)
+
+
+def _from_face(grid: Grid, points: Floats, axis: int) -> Callable[[Floats], Floats]:
+    """The distance to the outermost voxels of the face that a dead end heads for along an axis."""
+    face = (grid.mask.shape[axis] - 1) * grid.spacing[axis] if points[0, axis] > points[-1, axis] else 0
+    return lambda places: np.abs(places[..., axis] - face)

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.arrays import Flags
-from angioglyph.imaging.extraction import as_image, as_mask, as_region
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.reading.labels import read_labels
 from angioglyph.imaging.segmentation import adopt
 from angioglyph.imaging.segmentation.intensities import Intensities
-from angioglyph.imaging.segmentation.pipeline import first_look
-from angioglyph.imaging.segmentation.surround import find_imaged
+from angioglyph.imaging.segmentation.preparation import prepare
+from angioglyph.imaging.sources import as_image, as_mask, as_region
 
 UNLABELLED, BACKGROUND, VESSEL = range(3)
 
@@ -44,16 +43,16 @@ class LabelledImage:
 
 def read_labelled(path: Path, given: ImageOptions, *, scribbles: bool, rng: np.random.Generator) -> LabelledImage:
     """Read an image with the mask, or the scribbles, that `given.mask` names."""
-    image, file = as_image(path, given), Path(str(given.mask))
-    data, intensities, level = first_look(image, given)
-    if level is not None:
+    ready, file = prepare(as_image(path, given), given), Path(str(given.mask))
+    image, data, intensities, imaged = ready.image, ready.data, ready.values, ready.imaged
+    if ready.level is not None:
         raise ValueError(f"{path}: it is a mask already; give the grey images first, and their masks after --mask")
     if scribbles:
         labels = _read_scribbles(file, image)
     else:
         vessels = adopt(image, as_mask(file, image.data.ndim)[0], None, given).mask
         labels = np.where(vessels, np.uint8(VESSEL), np.uint8(BACKGROUND))
-    labels, imaged = labels.reshape(data.shape), find_imaged(intensities.planes)
+    labels = labels.reshape(data.shape)
     if imaged is not None:
         labels *= imaged
     if given.roi is not None:

@@ -11,6 +11,7 @@ from angioglyph.metrics.formats.building import Thickness, build, check_count, f
 from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.warning_codes import coded
 
 Arrays = dict[tuple[str, str], Any]  # words or binary values, which are checked only if they are used
 
@@ -48,7 +49,13 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
     if ends is None:
         ends = _integers(whole("EDGE", "EdgeConnectivity", 2), 0, len(vertices) - 1, "EdgeConnectivity")
     else:
-        warnings.append(f"It declares {len(sizes)} edges and lists {listed}, so they were joined by their end points.")
+        warnings.append(
+            coded(
+                "edges-miscounted",
+                f"It declares {len(sizes)} edges and lists {listed}, so they were joined by their end points; "
+                "check the drawing, or save it again.",
+            )
+        )
 
     widths, factor = np.full(len(points), np.nan), 1.0
     for owner, repeats in (("POINT", 1), ("EDGE", sizes)):
@@ -58,7 +65,10 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
     stated = re.search(r'Coordinates\s+"([^"]*)"', header)
     if re.search(r"\bTransformationMatrix\b", header):
         warnings.append(
-            "Its transformation matrix was not applied; if that scales it, apply it in Amira and save again."
+            coded(
+                "transform-ignored",
+                "Its transformation matrix was not applied; if that scales it, apply it in Amira and save again.",
+            )
         )
     scale = (micrometres(stated[1]) if stated else None) or 1.0
     positions, edges, radii = _chains(vertices, points, end_points, ends, widths.clip(-1e13, 1e13) * factor)

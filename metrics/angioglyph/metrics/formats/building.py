@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from angioglyph.metrics.network import MAX_NODES, Network
+from angioglyph.metrics.warning_codes import coded
 
 Thickness = Literal["radius", "diameter"] | None
 
@@ -43,11 +44,16 @@ def to_radius(name: str, thickness: Thickness, warnings: list[str]) -> float:
     """The factor that turns the values called `name` into radii. What was assumed is added to `warnings`."""
     kind = _kind(name)
     if kind != "thickness" and thickness not in (None, kind):
-        warnings.append(f"It states a {kind}, so --thickness {thickness} was not applied.")
+        warnings.append(
+            coded("option-unused", f"It states a {kind}, so --thickness {thickness} was not applied; leave it out.")
+        )
     if kind == "thickness" and thickness is None:
         warnings.append(
-            f"Its {name!r} could be a radius or a diameter, and was assumed to be a radius; "
-            "if it is a diameter, give --thickness diameter."
+            coded(
+                "thickness-assumed",
+                f"Its {name!r} could be a radius or a diameter, and was assumed to be a radius; "
+                "if it is a diameter, give --thickness diameter.",
+            )
         )
     return 0.5 if (thickness if kind == "thickness" else kind) == "diameter" else 1.0
 
@@ -105,23 +111,43 @@ def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, warnings: Se
     widths = np.broadcast_to(np.asarray(radii, dtype=np.float64), len(pairs))[proper]
     notes = list(warnings)
     if not proper.all():
-        notes.append(f"{(~proper).sum()} of its edges join a node to itself, with no length, and were left out.")
+        notes.append(
+            coded(
+                "self-loops",
+                f"{(~proper).sum()} of its edges join a node to itself, with no length, and were left out; "
+                "export the points along each loop.",
+            )
+        )
     stored = rest.pop("provenance", None) or {}
     if not stored and len(widths) and not widths.any():  # some tools write 0 for a radius that they do not know
         widths = np.full(len(widths), np.nan)
     repeats = len(widths) - len(np.unique(np.sort(pairs[proper], axis=1) @ (2**31, 1)))
     if not stored and repeats > _MOST_PARALLEL * len(widths):
-        notes.append(f"{repeats} of its edges join the same two nodes as another; each was counted as a vessel.")
+        notes.append(
+            coded(
+                "edges-repeated",
+                f"{repeats} of its edges join the same two nodes as another; each was counted as a vessel; "
+                "remove any that are duplicates.",
+            )
+        )
     provenance = {**stored, "warnings": [*stored.get("warnings", ()), *notes]}
     return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
 
 
-def straightening_warning(stated: NDArray[np.float64], network: Network) -> list[str]:
+def straightening_warning(
+    stated: NDArray[np.float64], network: Network, remedy: str = "export the points along each vessel"
+) -> list[str]:
     """A warning when a file's own lengths show that its edges stand for curved vessels."""
     total, straight = float(np.nansum(stated)), float(network.edge_lengths.sum())
     if not total > 1.01 * straight:
         return []
-    return [f"Its stated lengths sum to {total:.6g}, but its edges were measured as straight lines, {straight:.6g}."]
+    return [
+        coded(
+            "edges-straightened",
+            f"Its stated lengths sum to {total:.6g}, but its edges were measured as straight lines, {straight:.6g}; "
+            f"{remedy}.",
+        )
+    ]
 
 
 def with_warnings(network: Network, warnings: Sequence[str], **record: Any) -> Network:

@@ -15,6 +15,7 @@ from angioglyph.metrics.formats.native import read_native
 from angioglyph.metrics.formats.paths import check_readable, joint_checksum
 from angioglyph.metrics.network import Network
 from angioglyph.metrics.provenance import versions
+from angioglyph.metrics.warning_codes import coded
 
 _READERS = {
     ".dat": "secomb.read_secomb",
@@ -146,12 +147,23 @@ def _function(name: str) -> Any:
 
 
 def _warnings(network: Network) -> list[str]:
-    warnings = [] if len(network.edges) else ["It holds no vessels."]
+    warnings = (
+        [] if len(network.edges) else [coded("no-vessels", "It holds no vessels; check that it is the right file.")]
+    )
     extent = np.ptp(network.positions, axis=0).max() if len(network.edges) else math.inf
     if network.unit == "um" and extent < _SMALLEST_LIKELY:
         warnings.append(
-            f"Its lengths were taken to be in µm, which makes it only {extent:.3g} µm across; check its unit."
+            coded(
+                "unit-unlikely",
+                f"Its lengths were taken to be in µm, which makes it only {extent:.3g} µm across; check its unit.",
+            )
         )
     if np.isnan(network.radii).any():
-        warnings.append(f"It gives no radius for {np.isnan(network.radii).sum()} of its {len(network.radii)} edges.")
+        warnings.append(
+            coded(
+                "radii-missing",
+                f"It gives no radius for {np.isnan(network.radii).sum()} of its {len(network.radii)} edges; "
+                "add them, if you need diameters and volumes.",
+            )
+        )
     return warnings

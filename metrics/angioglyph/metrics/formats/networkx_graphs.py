@@ -14,6 +14,7 @@ from angioglyph.metrics.field import Field, Point, as_point
 from angioglyph.metrics.formats.building import straightening_warning
 from angioglyph.metrics.network import Network, Unit
 from angioglyph.metrics.vessels import find_vessels
+from angioglyph.metrics.warning_codes import coded
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -146,9 +147,15 @@ def from_networkx(
     if radius and n_unknown == len(radii) > 0:
         raise ValueError(f"no edge or node has the attribute {radius!r}; give the name under which the radii are")
     stated = np.array([length for *_, length in graph.edges(data="length") if isinstance(length, Real)], dtype=float)
-    warnings = [f"{text} Give curved edges a `path` of points." for text in straightening_warning(stated, network)]
+    warnings = straightening_warning(stated, network, "give curved edges a `path` of points")
     if 0 < n_unknown < len(radii):
-        warnings.append(f"{n_unknown} of its {len(radii)} edges have no radius, so diameters rest on the others.")
+        warnings.append(
+            coded(
+                "radii-missing",
+                f"{n_unknown} of its {len(radii)} edges have no radius, so diameters rest on the others; "
+                "give them one.",
+            )
+        )
     for warning in warnings:
         warn(warning, stacklevel=2)
     return network

@@ -19,6 +19,7 @@ from angioglyph.metrics.formats.building import (
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.tables import Table, read_table, table_text
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.warning_codes import coded
 
 _NODE_TITLES = {
     "id": ("node", "node_id", "name", "index"),
@@ -90,7 +91,13 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     kept = np.ones(len(edges), dtype=bool)
     if not stored and len(edges) and sorted(edges.tolist()) == sorted(edges[:, ::-1].tolist()):
         kept = edges[:, 0] <= edges[:, 1]
-        warnings.append("Every edge is listed in both directions, and was counted once.")
+        warnings.append(
+            coded(
+                "edges-both-ways",
+                "Every edge is listed in both directions, and was counted once; "
+                "if they are separate vessels, add a point along each.",
+            )
+        )
     cut = [cell.casefold() in ("1", "true", "yes") for cell in nodes.columns.get("cut", [""] * len(positions))]
     network = build(positions, edges[kept], radii[kept], warnings, cut=cut, **stored)
     return with_warnings(network, straightening_warning(on_edges.get("length", np.zeros(len(edges)))[kept], network))
@@ -134,5 +141,11 @@ def _edges(nodes: Table, links: Table, warnings: list[str]) -> Any:
     first = int(str(count) in ends and "0" not in ends)
     if ends and not first and "0" not in ends:
         raise ValueError("its nodes have no id, and its edges could count them from 0 or from 1; add a column named id")
-    warnings.append(f"Its nodes have no id, so they were numbered from {first} in the order of their rows.")
+    warnings.append(
+        coded(
+            "nodes-unnamed",
+            f"Its nodes have no id, so they were numbered from {first} in the order of their rows; "
+            "if that is wrong, add a column named id.",
+        )
+    )
     return node_rows([str(first + row) for row in range(count)], ends, links.rows)

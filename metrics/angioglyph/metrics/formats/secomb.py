@@ -18,6 +18,7 @@ from angioglyph.metrics.formats.building import (
 )
 from angioglyph.metrics.formats.text import numbered_lines, read_text
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.warning_codes import coded
 
 Lines = Sequence[tuple[int, str]]
 
@@ -48,16 +49,26 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
     warnings: list[str] = []
     kept = np.isin(segments[:, 1], _FLOWING)
     if kept.any() and not kept.all():
-        warnings.append(f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off.")
+        warnings.append(
+            coded(
+                "segments-off",
+                f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off; "
+                "change their type to measure them.",
+            )
+        )
         segments, edges = segments[kept], edges[kept]
     if after == len(lines):
-        warnings.append("It ends without a list of boundary nodes; check that it was not cut short.")
+        warnings.append(
+            coded("file-incomplete", "It ends without a list of boundary nodes; check that it was not cut short.")
+        )
     radii = segments[:, 4] * to_radius("diameter", thickness, warnings)
     network = _boxed(build(nodes[:, 1:], edges, radii, warnings), box)
     fed = np.isin(names, [line.split()[0] for _, line in lines[after + 2 :]])
     if count := (fed & (network.degrees == 1) & ~network.cut).sum():
-        warning = (
-            f"{count} of its inflow and outflow nodes lie away from the edge of its box, and were counted as tips."
+        warning = coded(
+            "boundary-nodes-inside",
+            f"{count} of its inflow and outflow nodes lie away from the edge of its box, and were counted as tips; "
+            "correct the box, or do not rely on tips.",
         )
         return with_warnings(network, [warning])
     return network
@@ -90,13 +101,32 @@ def _boxed(network: Network, box: Sequence[float]) -> Network:
     lengths, warnings = network.edge_lengths, []
     outside = (lengths * (inside[network.edges] < 0).mean(axis=1)).sum() / (lengths.sum() or 1)
     if sides.min() <= 0 or outside > 0.25:
-        return with_warnings(network, ["Its nodes do not lie in its stated box, so it has no field and no densities."])
+        return with_warnings(
+            network,
+            [
+                coded(
+                    "box-mismatch",
+                    "Its nodes do not lie in its stated box, so it has no field and no densities; "
+                    "correct the box in its second line.",
+                )
+            ],
+        )
     if outside > 0.02:
         warnings.append(
-            f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high."
+            coded(
+                "box-mismatch",
+                f"About {outside:.0%} of its length lies outside its stated box, so densities are a little high; "
+                "correct the box in its second line.",
+            )
         )
     if len(points) and (np.ptp(points, axis=0) < sides / 2).any():  # converters write a box to be adjusted later
-        warnings.append("It spans less than half of its stated box; if the box is not the tissue's, densities are low.")
+        warnings.append(
+            coded(
+                "box-mismatch",
+                "It spans less than half of its stated box; if the box is not the tissue's, densities are low; "
+                "correct it in the second line.",
+            )
+        )
     reach = np.zeros(len(points))
     reach[network.edges] = 2 * network.radii[:, None]
     cut = (network.degrees == 1) & (inside <= reach)

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from angioglyph.glyphs.support import draw_posterior, metric_name, new_axes
+from angioglyph.metrics.support import coded
 from angioglyph.validation.calibration.posterior import N_PARTICLES
 from angioglyph.validation.calibration.search import Fit
 from angioglyph.workflows.support import Badge, Gallery, Picture, Section, Table, Text, counted, listed
@@ -38,15 +39,22 @@ def warnings(fit: Fit) -> list[str]:
     """Warnings about the search."""
     covariance = np.atleast_2d(np.cov(fit.places.T, aweights=fit.weights))
     found = [
-        f"{fit.priors[a].name} and {fit.priors[b].name} trade off (correlation {r:.2f}): the data fix a "
-        "combination of them better than either alone."
+        coded(
+            "parameters-trade-off",
+            f"{fit.priors[a].name} and {fit.priors[b].name} trade off (correlation {r:.2f}): the data fix a "
+            "combination of them better than either alone; "
+            "fix one of them with --set.",
+        )
         for a, b in combinations(range(len(fit.priors)), 2)
         if abs(r := covariance[a, b] / np.sqrt(covariance[a, a] * covariance[b, b])) > _TRADE_OFF
     ]
     if fit.stopped_share > _MANY_STOPPED:
         found.append(
-            f"{fit.stopped_share:.0%} of the simulations near the fit stopped at the cell limit, which biases it; "
-            "raise the limit with --set max_cells=N."
+            coded(
+                "cell-limit",
+                f"{fit.stopped_share:.0%} of the simulations near the fit stopped at the cell limit, which biases it; "
+                "raise the limit with --set max_cells=N.",
+            )
         )
     return found
 

@@ -2,15 +2,25 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Unpack
 
 import pandas as pd
 
 from angioglyph.glyphs.support import check_style
-from angioglyph.metrics.support import checksum, write_table
+from angioglyph.metrics.support import checksum, code_of, coded, write_table
 from angioglyph.validation.comparison.report import comparison_report, finding
-from angioglyph.validation.statistics.comparison import compare, find_reference
+from angioglyph.validation.comparison.rim_and_core import (
+    Contrast,
+    band_finding,
+    band_section,
+    contrasts,
+    with_band_tests,
+    zones_as_groups,
+)
+from angioglyph.validation.statistics.bands import has_bands
+from angioglyph.validation.statistics.comparison import Comparison, compare, find_group, find_reference
 from angioglyph.workflows import Results
 from angioglyph.workflows.support import (
     GLYPH_FILES,
@@ -73,7 +83,7 @@ def compare_files(
             raise ValueError(f"{sheet}: it has no `group` column; add one that names each row's group")
         if given.given():
             raise ValueError(f"{sheet}: its samples are already measured, so image options do nothing; leave them out")
-        reference = _reference(reference, table["group"].tolist())
+        reference = _reference(reference, table["group"].tolist(), with_bands=has_bands(table))
         settings = {"reference": reference, "style": style, "table": checksum(sheet)}
         folder = runner.open_folder(output, "compare", settings, OUTPUTS, protected=[sheet])
         write_table(table, folder.file("metrics.csv"))
@@ -83,7 +93,8 @@ def compare_files(
             rows = [sample for group, paths in samples.items() for sample in samples_in(paths, group, given)]
         else:
             rows = read_sheet(samples)
-        batch, reference = Batch(rows, given), _reference(reference, [sample.group for sample in rows])
+        batch = Batch(rows, given)
+        reference = _reference(reference, [sample.group for sample in rows], with_bands=bool(given.bands))
         settings = {"reference": reference, "style": style}
         folder = batch.open_folder(runner, output, "compare", settings, OUTPUTS, [sheet] if sheet else [])
         measured = batch.run(runner, folder)
@@ -105,31 +116,46 @@ def report_comparison(
     table, warnings = final_states(measured.metrics)
     if "run_id" not in table and "subject" in table and table["subject"].equals(table.get("source")):
         warnings.append(
-            "Each file was taken as a subject of its own. If one animal gave several, the p-values are too small; "
-            "name the animals in a sample sheet's `subject` column."
+            coded(
+                "subjects-assumed",
+                "Each file was taken as a subject of its own. If one animal gave several, the p-values are too small; "
+                "name the animals in a sample sheet's `subject` column.",
+            )
         )
     try:
-        comparison = compare(table, reference=reference, seed=folder.seed)
+        comparison, within = _tested(table, reference, folder.seed)
     except ValueError as error:
         raise ValueError("\n".join([str(error), *measured.failures])) from error
+    tests = with_band_tests(comparison.tests, within) if within else comparison.tests
     results = Results(
         metrics=measured.metrics,
-        tests=comparison.tests,
-        finding=finding(comparison),
+        tests=tests,
+        finding=(*finding(comparison), *([band_finding(within)] if within else [])),
         warnings=(*measured.warnings, *warnings, *comparison.warnings),
         failures=measured.failures,
     )
-    write_table(comparison.tests, folder.file("tests.csv"))
-    folder.write("report.html", comparison_report(comparison, results, folder, style, preface))
+    write_table(tests, folder.file("tests.csv"))
+    bands = band_section(table, within) if has_bands(table) else None
+    folder.write("report.html", comparison_report(comparison, results, folder, style, preface, bands))
     runner.tell("Reporting", 1, 1)
     return results
 
 
-def _reference(reference: str | None, groups: list[str]) -> str:
+def _tested(table: pd.DataFrame, reference: str, seed: int) -> tuple[Comparison, list[Contrast]]:
+    """The groups' comparison, and those within any bands. Of one group with bands, its zones are compared instead."""
+    if not has_bands(table):
+        return compare(table, reference=reference, seed=seed), []
+    if table["group"].nunique() > 1:
+        return compare(table, reference=reference, seed=seed), contrasts(table, reference, seed)
+    zones = compare(zones_as_groups(table), seed=seed)
+    return replace(zones, warnings=tuple(w for w in zones.warnings if code_of(w) != "pairing-assumed")), []
+
+
+def _reference(reference: str | None, groups: list[str], *, with_bands: bool) -> str:
     names = list(dict.fromkeys(groups))
     if not names:
         raise ValueError("no groups were given; give a sample sheet, or at least two groups with their files")
-    return str(find_reference(reference, names))
+    return str(find_group(reference or names[0], names) if with_bands else find_reference(reference, names))
 
 
 def _refuse_lost_groups(groups: list[str], measured: Results) -> None:

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from angioglyph.glyphs.support import metric_name, number, shared_limits
-from angioglyph.metrics import read_network
+from angioglyph.glyphs.support import metric_name, number
+from angioglyph.validation.comparison.contact_sheet import sample_blocks
+from angioglyph.validation.statistics.bands import whole_regions
 from angioglyph.validation.statistics.comparison import Comparison
 from angioglyph.validation.statistics.designs import ALPHA, N_RANDOM, Design, across_groups
 from angioglyph.workflows import Results
@@ -17,9 +18,7 @@ from angioglyph.workflows.support import (
     GLYPHS,
     Badge,
     Block,
-    Gallery,
     Interval,
-    Picture,
     ResultFolder,
     Section,
     Table,
@@ -30,7 +29,6 @@ from angioglyph.workflows.support import (
     listed,
     metric_label,
     metric_plots,
-    network_picture,
     p_text,
     page,
     source_sentences,
@@ -54,7 +52,12 @@ def finding(comparison: Comparison) -> tuple[str, ...]:
 
 
 def comparison_report(
-    comparison: Comparison, results: Results, folder: ResultFolder, style: Literal["full", "paper"], preface: str = ""
+    comparison: Comparison,
+    results: Results,
+    folder: ResultFolder,
+    style: Literal["full", "paper"],
+    preface: str,
+    bands: Section | None,
 ) -> str:
     """The page; the glyph's files are saved on the way."""
     lead = [Text(preface, "alert")] if preface else []
@@ -71,7 +74,9 @@ def comparison_report(
     sections = [
         Section("Finding", found),
         Section("Glyphs", [glyph_picture(partial(comparison.plot_glyphs, style=style), folder)]),
-        Section("Ratios", [Text(ratio_note, "note"), *(_ratios(comparison, group) for group in comparison._designs)]),
+        Section(
+            "Ratios", [Text(ratio_note, "note"), *(ratio_table(comparison, group) for group in comparison._designs)]
+        ),
         Section(
             "Subjects",
             [
@@ -79,30 +84,12 @@ def comparison_report(
                 metric_plots(comparison.subjects, comparison._subjects.metrics),
             ],
         ),
-        Section("Samples", sample_blocks(results.metrics, folder)),
+        *([bands] if bands else []),
+        Section("Samples", sample_blocks(results.metrics, folder, results.warnings)),
         warning_section(results.warnings),
-        Section("Methods", [Text(_methods(comparison, results.metrics, folder.seed), "quote")]),
+        Section("Methods", [Text(_methods(comparison, whole_regions(results.metrics), folder.seed), "quote")]),
     ]
     return page(f"{listed(comparison._designs, 4)} against {comparison.reference}", sections)
-
-
-def sample_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
-    """Each image's overlay and each graph's drawing, where this folder holds them."""
-    rows = [row for row in table.to_dict("records") if f"networks/{row.get('stem')}.npz" in folder]
-    side, pictures = 1000 if len(rows) <= 16 else 750 if len(rows) <= 60 else 480, []
-    size: Literal["small", "medium", "large"] = "large" if len(rows) <= 16 else "medium" if len(rows) <= 60 else "small"
-    for row in rows:
-        labels = [row["source"], row["group"], *([row["subject"]] if row["subject"] != row["source"] else [])]
-        caption, overlay = " · ".join(map(str, labels)), f"overlays/{row['stem']}.png"
-        if overlay in folder:
-            pictures.append(Picture.of_file(folder.path / overlay, f"The overlay of {caption}", caption, side=side))
-        else:
-            network, size = read_network(folder.path / f"networks/{row['stem']}.npz"), "small"
-            pictures.append(network_picture(network, shared_limits([network]), caption))
-    note = (
-        "Check that the centrelines follow the vessels. Stacks and 3D graphs are seen along z, each at its own scale."
-    )
-    return [Text(note, "note"), Gallery(pictures, size)] if pictures else []
 
 
 def _finding(comparison: Comparison, group: Any, design: Design) -> str:
@@ -165,7 +152,8 @@ def _ratio_phrase(comparison: Comparison, row: pd.Series) -> str:
     return f"{name} ({number(row['ratio'])} times the reference{interval})"
 
 
-def _ratios(comparison: Comparison, group: Any) -> Table:
+def ratio_table(comparison: Comparison, group: Any) -> Table:
+    """One group's means, ratios and p-values."""
     subjects, rows = comparison._subjects, []
     for test in comparison.tests[comparison.tests["group"] == group].itertuples():
         sides = [subjects.of(name).get(test.metric) for name in (comparison.reference, group)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import write_table
+from angioglyph.metrics.support import coded, write_table
 from angioglyph.validation.equivalence.specimens import DATA, MODEL, Specimens, gather, measure_specimens
 from angioglyph.validation.equivalence.trials import Trial
 from angioglyph.validation.equivalence.verdicts import equivalence_tests
@@ -157,10 +157,18 @@ def _run_names(count: int, taken: set[str]) -> list[str]:
 
 
 def _simulation_warnings(simulated: pd.DataFrame) -> list[str]:
-    faults = {
-        "reached the cell limit (max_cells) and stopped early, so the model's sizes are understated": simulated[
-            "stopped"
-        ],
-        "left no vessel in the field": simulated["total_length"] == 0,
-    }
-    return [f"{counted(hit.sum(), 'simulation')} of {len(hit)} {text}." for text, hit in faults.items() if hit.any()]
+    def some(hit: pd.Series) -> str:
+        return f"{counted(hit.sum(), 'simulation')} of {len(hit)}"
+
+    found = []
+    if (stopped := simulated["stopped"]).any():
+        found.append(
+            coded(
+                "cell-limit",
+                f"{some(stopped)} reached the cell limit and stopped early, so the model's sizes are understated; "
+                "raise it with --set max_cells=N.",
+            )
+        )
+    if (empty := simulated["total_length"] == 0).any():
+        found.append(coded("no-vessels", f"{some(empty)} left no vessel in the field; let them grow for more --steps."))
+    return found

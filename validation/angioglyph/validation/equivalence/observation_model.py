@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _DEFAULT_NOISE, _MOST_NOISE = 0.1, 1.0
 _ALL_DEPTHS = 1e9  # µm
-_SHARED_OPTIONS = ("min_diameter", "max_diameter", "hollow")
+_SHARED_OPTIONS = ("min_diameter", "max_diameter", "hollow", "as_is")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from angioglyph.imaging.support import flag
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import companions, is_network
+from angioglyph.metrics.support import coded, companions, is_network
 from angioglyph.validation.equivalence.observation_model import ObservationModel
 from angioglyph.validation.equivalence.vessel_shape import shape_of, shows_waviness
 from angioglyph.validation.statistics.comparison import find_group
@@ -70,6 +71,8 @@ class Specimens:
 
 def gather(inputs: Inputs, group: str | None, options: InputOptions) -> tuple[Batch, list[Path]]:
     """The samples that files, folders or one sample sheet stand for, and that sheet."""
+    if unusable := [flag(name) for name in options.given("section", "bands", "marker")]:
+        raise ValueError(f"the model has nothing to match {listed(unusable)}; leave it out, or use `compare`")
     paths = as_paths(inputs)
     if len(paths) != 1 or not _is_sheet(paths[0]):
         if group is not None:
@@ -111,7 +114,13 @@ def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth:
     warnings += study_warnings(measured.metrics)
     given = {name for task in batch.tasks for name in task.options.given()}
     if own := [name for name in _DATA_ONLY if name in given]:
-        warnings.append(f"{listed(own)} applied to the data alone; simulated images were segmented automatically.")
+        warnings.append(
+            coded(
+                "data-only-options",
+                f"{listed(own)} applied to the data alone, and simulated images were segmented automatically; "
+                "for like treatment, leave them out.",
+            )
+        )
     return Specimens(replace(measured, warnings=(*measured.warnings, *warnings)), table, np.array(shares), views, whole)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from angioglyph.metrics.support import write_table
+from angioglyph.metrics.support import coded, write_table
 from angioglyph.validation.reproduction import claims as judging
 from angioglyph.validation.reproduction.figures import FIGURE_FILES, Figures
 from angioglyph.validation.reproduction.report import study_report
@@ -21,7 +21,11 @@ from angioglyph.workflows.support import (
 )
 
 _PAPERS_RUNS = 70
-_FEW_RUNS = f"The paper has {_PAPERS_RUNS} runs a setting. With fewer, a claim may fail for want of runs alone."
+_FEW_RUNS = coded(
+    "few-runs",
+    f"The paper has {_PAPERS_RUNS} runs a setting. With fewer, a claim may fail for want of runs alone; "
+    "raise --replicates.",
+)
 
 
 @with_run_keywords

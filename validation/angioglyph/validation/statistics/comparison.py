@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from angioglyph.metrics.support import coded
+from angioglyph.validation.statistics.bands import whole_regions
 from angioglyph.validation.statistics.designs import Design, across_groups, for_testing, lay_out
 from angioglyph.validation.statistics.permutations import permutation_tests
 from angioglyph.validation.statistics.ratios import ratio_interval
@@ -65,6 +67,7 @@ def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0)
     table : DataFrame
         Rows of `measure`, with a `group` column. With a `subject` column, a subject's rows are averaged first,
         and a subject found in both groups is a pair. Without one, each row is a subject.
+        The bands of an image are pooled.
     reference : str, optional
         The group that the others are divided by; by default the first.
     seed : int, optional
@@ -76,7 +79,7 @@ def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0)
     >>> compare(table, reference="a").tests.set_index("metric").loc["total_length", ["ratio", "p_value"]].tolist()
     [2.0, 0.02857142857142857]
     """
-    table = pd.DataFrame(table)
+    table = whole_regions(pd.DataFrame(table))
     return compare_subjects(average_subjects(table), reference, checked_seed(seed), study_warnings(table))
 
 
@@ -116,8 +119,12 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
             paired.update(dict.fromkeys(subjects.of(group).index.intersection(subjects.of(reference).index)))
         if tested != design:
             warnings.append(
-                f"Between {group} and {reference}, {sum(design.sizes) - sum(tested.sizes)} of the subjects have no "
-                f"partner. They count in the ratios and glyphs, but the p-values rest on the {tested.n_pairs} pairs."
+                coded(
+                    "subjects-unpaired",
+                    f"Between {group} and {reference}, {sum(design.sizes) - sum(tested.sizes)} of the subjects have no "
+                    "partner. They count in the ratios and glyphs, but the p-values rest on the "
+                    f"{tested.n_pairs} pairs; add their partners, if there are any.",
+                )
             )
     names = ["metric", "group", "reference", "ratio", "low", "high", "p_value", "p_adjusted", "n", "n_reference"]
     tests = pd.DataFrame(rows, columns=names)
@@ -125,11 +132,20 @@ def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: li
     tests["smallest_p"] = [designs[group].smallest_p for group in tests["group"]]
     if paired and all(re.fullmatch(r"\D{0,6}\d{1,2}", name) for name in paired):
         warnings.append(
-            f"Subjects {listed(paired)} are in more than one group, and were taken as the same animals. "
-            "If each group was numbered afresh, give them different names."
+            coded(
+                "pairing-assumed",
+                f"Subjects {listed(paired)} are in more than one group, and were taken as the same animals. "
+                "If each group was numbered afresh, give them different names.",
+            )
         )
     if gaps := [metric for metric in subjects.metrics if subjects.table[metric].isna().any()]:
-        warnings.append(f"Some subjects have no value for {listed(gaps)}, and are left out of those rows alone.")
+        warnings.append(
+            coded(
+                "values-missing",
+                f"Some subjects have no value for {listed(gaps)}, and are left out of those rows alone; "
+                "look at their overlays.",
+            )
+        )
     return Comparison(tests.assign(format_version=1), reference, tuple(warnings), subjects, designs)
 
 

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from angioglyph.metrics.support import METRICS, tested_metrics
+from angioglyph.metrics.support import METRICS, metric_of, tested_metrics
 from angioglyph.workflows.support import listed
 
 LIKE_SIZE = 1.1
 """Fields are of like size when the largest is at most this many times the smallest."""
 
 _DENSITIES = {metric.density_of: name for name, metric in METRICS.items() if metric.density_of}
+_OF_SECTIONS = ("profile_density", "mean_profile_area", "n_profiles")
 _CONTEXT = ("centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
 
 
@@ -25,8 +26,10 @@ class Subjects:
     like_fields: bool
 
     @property
-    def length(self) -> Literal["total_length", "length_density"]:
+    def length(self) -> Literal["total_length", "length_density", "profile_density"]:
         """What the glyph's arc shows."""
+        if "profile_density" in self.metrics:
+            return "profile_density"
         return "total_length" if self.like_fields else "length_density"
 
     @property
@@ -38,7 +41,7 @@ class Subjects:
     @property
     def redundant_metrics(self) -> list[str]:
         """Tested metrics that only repeat another, when all fields are of one size."""
-        return ["length_density"] if self.table["field_size"].nunique() == 1 else []
+        return ["length_density", "n_profiles"] if self.table["field_size"].nunique() == 1 else []
 
     def of(self, group: object) -> pd.DataFrame:
         """One group's rows, indexed by subject."""
@@ -49,7 +52,7 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
     """Check that the rows can be compared, and average each subject's within its group."""
     table = _labelled(table)
     refuse_unlike(table)
-    measured = sorted(tested_metrics(like_fields=True), key=lambda name: METRICS[name].tested != "always")
+    measured = sorted(tested_metrics(table, like_fields=True), key=lambda name: metric_of(name).tested != "always")
     values = _numbers(table, [*measured, *_CONTEXT, *extra])
     sizes = values["field_size"] if "field_size" in table else values["total_length"] / values["length_density"]
     if like_fields is None:
@@ -60,7 +63,8 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
         counts = values[count].to_numpy()
         values[density] = np.where(empty & (counts == 0), 0, counts / sizes)
     known = values.notna().any()
-    metrics = [metric for metric in (*tested_metrics(like_fields=like_fields), *extra) if known[metric]]
+    values = values.drop(columns=[name for name in _OF_SECTIONS if not known[name]])
+    metrics = [metric for metric in (*tested_metrics(table, like_fields=like_fields), *extra) if known[metric]]
     if not metrics:
         raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
     grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)

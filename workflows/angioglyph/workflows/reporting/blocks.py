@@ -4,7 +4,7 @@ import base64
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, cast
 
@@ -42,6 +42,7 @@ class Picture:
     caption: str = ""
     narrow: "Picture | None" = None
     width: int | None = None
+    flags: str = ""  # the codes of its warnings, which frame it
 
     @classmethod
     def of_bytes(cls, content: bytes, kind: str, alt: str, caption: str = "") -> "Picture":
@@ -59,22 +60,22 @@ class Picture:
         return cls.of_figure(cast(Figure, ax.figure), alt, caption, kind=kind)
 
     @classmethod
-    def of_file(cls, path: Path, alt: str, caption: str = "", *, side: int) -> "Picture":
+    def of_file(cls, path: Path, alt: str, caption: str = "", *, side: int, flags: str = "") -> "Picture":
         """A saved picture, shrunk to at most `side` pixels."""
         stream = io.BytesIO()
         with PIL.Image.open(path) as whole:
             small = whole.convert("RGB")
         small.thumbnail((side, side), PIL.Image.Resampling.LANCZOS)
         small.save(stream, "JPEG", quality=82, subsampling=0)
-        return cls.of_bytes(stream.getvalue(), "jpeg", alt, caption)
+        return replace(cls.of_bytes(stream.getvalue(), "jpeg", alt, caption), flags=flags)
 
 
 @dataclass(frozen=True)
 class Gallery:
-    """Pictures in a grid, about four, three or two to a row on a laptop. A pair stays side by side."""
+    """Pictures in a grid, about seven, four, three or two to a row on a laptop. A pair stays side by side."""
 
     pictures: Sequence[Picture]
-    size: Literal["small", "medium", "large", "pair"] = "medium"
+    size: Literal["contact", "small", "medium", "large", "pair"] = "medium"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from angioglyph.engine import PRESETS, Parameters
-from angioglyph.metrics.support import VERSION
+from angioglyph.metrics.support import COVERAGE, VERSION
 from angioglyph.workflows.messages import counted, listed
 from angioglyph.workflows.reporting.parts import PAPER, parameter_text
 
@@ -17,7 +17,13 @@ GLYPHS = f"Glyphs follow {PAPER}."
 _SEGMENTERS = {
     "rule": "one rule: after smoothing matched to the noise, a local background was subtracted, and walls were placed "
     "at half the height of the dimmer vessels near by, but clear of the noise",
+    "section": "a threshold: after a local background was subtracted, each profile had to reach 0.7 of Otsu's "
+    "threshold and stand clear of the noise, and its wall was placed at half its own height",
     "learned": "the U-Net that comes with angioglyph, which was trained on synthetic images alone (SHA-256 {sha256}…)",
+}
+_FIELDS = {
+    "tissue": "densities were taken over the tissue alone, whose edge was found automatically",
+    "hull": "densities were taken over the vessels' convex hull",
 }
 _TAUGHT = "a U-Net that was fine-tuned on labelled images with `angioglyph train` (SHA-256 {sha256}…)"
 
@@ -34,7 +40,17 @@ def source_sentences(table: pd.DataFrame) -> list[str]:
         sentences.append(f"Segmentations were supplied as {counted((kinds == 'mask').sum(), 'ready mask')}.")
     if overrides := [text for text in table.get("overrides", pd.Series()).dropna().unique() if text]:
         sentences.append(f"These settings were given instead of being found: {'; '.join(overrides)}.")
-    if kinds.isin(["grey", "mask"]).any():
+    fields = table.get("field", pd.Series()).value_counts()
+    sentences += [f"In {counted(fields[name], 'image')}, {text}." for name, text in _FIELDS.items() if name in fields]
+    is_section = "n_profiles" in table and table["n_profiles"].notna().any()
+    if markers := [name.removeprefix(COVERAGE) for name in map(str, table) if name.startswith(COVERAGE)]:
+        sentences.append(
+            f"Coverage by {listed(markers)} is the share of {'profiles' if is_section else 'centreline length'} "
+            "with a fifth of its cross-section's size stained, on or beside it."
+        )
+    if is_section:
+        sentences.append("The images were taken as thin sections, and each connected piece as one vessel's profile.")
+    elif kinds.isin(["grey", "mask"]).any():
         sizes = [f"{name} {_range(table[column])} µm" for column, name in _SCALES if table[column].notna().any()]
         sentences.append(
             f"Masks ({int(table['ndim'].iloc[0])}D; {', '.join(sizes) or 'no scale, so lengths are in pixels'}) were "

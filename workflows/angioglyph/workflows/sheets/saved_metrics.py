@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 _METRICS_NEED = ("unit", "total_length")
 _METRICS_TEXT = (
     *("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask", "setting", "warnings"),
-    *("segmenter", "segmenter_sha256"),
+    *("segmenter", "segmenter_sha256", "warning_codes"),
 )
+_OPTIONAL = ("n_profiles", "profile_density", "mean_profile_area", "format_version")
 _TRUTHS = {"true": True, "false": False, "": None}
 
 
@@ -38,7 +39,7 @@ def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
     """A `metrics.csv` of ours, even one that a spreadsheet has saved again. Names stay text, so `007` stays `007`."""
     import pandas as pd
 
-    known = [name for name in (*measure(Network([], [])), "format_version") if name not in _METRICS_TEXT]
+    known = [name for name in (*measure(Network([], [])), *_OPTIONAL) if name not in _METRICS_TEXT]
     table = read_table(path, required=_METRICS_NEED, aliases=dict.fromkeys((*known, "group", "subject"), ()))
     others = [name for name in table.columns if name not in (*known, *_METRICS_TEXT) and _is_numeric(table, name)]
     numbers, faults = table.numbers([name for name in table.columns if name in (*known, *others)])
@@ -55,7 +56,11 @@ def read_metrics(path: str | os.PathLike[str]) -> "pd.DataFrame":
 
 def _faults(table: Table, metrics: Mapping[str, Any]) -> Iterator[Fault]:
     # Every row that we write has these, and the version comes last.
-    for name in (*_METRICS_NEED, "format_version"):
+    for name in (
+        "unit",
+        "n_profiles" if any(table.columns.get("n_profiles", ())) else "total_length",
+        "format_version",
+    ):
         cause = f"the {name} is blank, so the row may be cut short; mend or remove it"
         yield from ((row, cause) for row, cell in _by_row(table, name) if not cell)
     for name in ("group", "subject"):

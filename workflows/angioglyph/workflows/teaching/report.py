@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from angioglyph.glyphs.support import number
-from angioglyph.metrics.support import VERSION
+from angioglyph.metrics.support import VERSION, coded
 from angioglyph.workflows.messages import counted, listed
 from angioglyph.workflows.reporting import parts
 from angioglyph.workflows.reporting.blocks import Badge, Block, Gallery, Picture, Section, Table, Text
@@ -45,18 +45,28 @@ def finding(table: pd.DataFrame, model: Path) -> tuple[tuple[str, ...], list[str
     use = f"To use it, add --segmenter {model} to measure, extract or compare."
     if math.isnan(main["after"]):
         unjudged = "The labels that were held back lack vessel or background, so nothing shows whether teaching helped."
-        return (unjudged, use), ["The model was not tested; label vessel and background in more places."]
+        return (unjudged, use), [
+            coded("model-untested", "The model was not tested; label vessel and background in more places.")
+        ]
     changes = listed(f"{name} went from {by['before']:.3f} to {by['after']:.3f}" for name, by in judged.items())
     changes = f"on the labels that were held back, {changes}."
     gains = [by["after"] - by["before"] for by in judged.values()]
     warnings = (
-        [f"Even after teaching, the masks agree poorly with the labels. {_REMEDY}"] if main["after"] < _POOR else []
+        [coded("teaching-poor", f"Even after teaching, the masks agree poorly with the labels. {_REMEDY}")]
+        if main["after"] < _POOR
+        else []
     )
     if gains[0] < -_NOTICEABLE:
-        worse = f"Teaching made things worse, so do not use this model. {_REMEDY}"
+        worse = coded("teaching-worse", f"Teaching made things worse, so do not use this model. {_REMEDY}")
         return (f"Teaching made things worse: {changes}", "Go on without this model."), [worse]
     if min(gains) < -_NOTICEABLE:
-        warnings.append("Teaching made the centrelines worse, so lengths and counts may be less right than before.")
+        warnings.append(
+            coded(
+                "teaching-worse",
+                "Teaching made the centrelines worse, so lengths and counts may be less right than before; "
+                "label thin vessels with more care.",
+            )
+        )
     verdict = "helped" if gains[0] > _NOTICEABLE else "made next to no difference"
     return (f"Teaching {verdict}: {changes}", use), warnings
 

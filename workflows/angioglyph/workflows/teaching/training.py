@@ -103,8 +103,10 @@ def _check(given: InputOptions, n_label_options: int, steps: int) -> None:
     if not isinstance(steps, Integral) or not 1 <= steps <= 10**6:
         raise ValueError(f"steps={steps!r} is refused; give a whole number from 1 to 1,000,000")
     given.check()
+    if given.section:
+        raise ValueError("--section has no part in teaching; leave it out, and give it when you use the model")
     if given.method == "rule":
         named = listed(map(flag, given.given(*RULE_OPTIONS))) or "--segmenter rule"
         raise ValueError(f"the rule cannot be taught; leave out {named}")
-    if unused := given.given("hollow", "thickness"):
+    if unused := given.given("hollow", "thickness", "field", "marker", "bands"):
         raise ValueError(f"{listed(map(flag, unused))} has no part in teaching; leave it out")

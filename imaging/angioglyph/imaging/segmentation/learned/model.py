@@ -41,7 +41,7 @@ class Model:
     downsampling: float | None = None  # pixels of the images that it was taught on, to one of its own
     pixel_size: float | None = None  # of those images, in µm
     z_step: float | None = None
-    channel: int | None = None
+    channel: int | str | None = None
 
     @property
     def sha256(self) -> str:
@@ -109,7 +109,7 @@ def _check(model: Model) -> None:
         and np.isfinite(trial).all()
         and model.polarity in (None, "bright", "dark")
         and (model.downsampling is None or DOWNSAMPLINGS[0] <= model.downsampling <= DOWNSAMPLINGS[1])
-        and (model.channel is None or int(model.channel) >= 1)
+        and (model.channel in (None, "dab") or int(str(model.channel)) >= 1)
         and all(0 < size < math.inf for size in sizes)
     ):
         raise ValueError("impossible values")

@@ -1,10 +1,7 @@
 """Grey images: choose the U-Net, find the polarity and scale unless they are known, and then the vessels."""
 
-from typing import Any
-
 import numpy as np
 
-from angioglyph.imaging.arrays import Flags
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import RULE_OPTIONS, ImageOptions, Polarity
 from angioglyph.imaging.segmentation.intensities import Intensities
@@ -13,7 +10,9 @@ from angioglyph.imaging.segmentation.learned.masks import find_vessels
 from angioglyph.imaging.segmentation.learned.model import DOWNSAMPLINGS, SHIPPED, Model, read_model
 from angioglyph.imaging.segmentation.learned.survey import CONVINCING, busiest_window, plain_view, survey
 from angioglyph.imaging.segmentation.noise import measure_levels
+from angioglyph.imaging.segmentation.preparation import Prepared
 from angioglyph.imaging.segmentation.result import Segmentation
+from angioglyph.metrics.support import coded
 
 _KINDS = {2: "flat images", 3: "stacks"}
 _UNLIKE_SIZES = 1.5
@@ -54,10 +53,9 @@ def _view_for(
     return view.for_model(dark=dark, downsampling=downsampling), is_guess
 
 
-def segment_by_model(
-    image: Image, data: Any, intensities: Intensities, imaged: Flags | None, options: ImageOptions
-) -> Segmentation:
-    """The vessels of `image`, whose `data` is (z, y, x)."""
+def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
+    """The vessels of a grey image."""
+    image, data, intensities, imaged = ready.image, ready.data, ready.values, ready.imaged
     model = model_for(image, options)
     view, is_guess = _view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
     is_blank = intensities.low == intensities.high or min(data.shape[1:]) < _LEAST_SIDE
@@ -76,11 +74,14 @@ def segment_by_model(
     warnings = _unlike_what_was_taught(model, image)
     if is_guess and shown.any():
         warnings.append(
-            f"It is unclear whether its vessels are bright or dark, and they were taken to be {settings['polarity']}; "
-            "look at the overlay, and give --polarity."
+            coded(
+                "polarity-unclear",
+                f"It is unclear whether its vessels are bright or dark, and {settings['polarity']} was taken; "
+                "look at the overlay, and give --polarity.",
+            )
         )
     mask = mask.reshape(image.data.shape)
-    return Segmentation(mask, imaged, settings, intensities, signal, background, provenance, tuple(warnings))
+    return Segmentation(ready, mask, imaged, settings, signal, background, provenance, tuple(warnings))
 
 
 def _unlike_what_was_taught(model: Model, image: Image) -> list[str]:
@@ -96,4 +97,4 @@ def _unlike_what_was_taught(model: Model, image: Image) -> list[str]:
     if model.channel and image.provenance.get("n_channels", 1) > 1 and image.provenance["channel"] != model.channel:
         differences.append(f"channel {model.channel}, and channel {image.provenance['channel']} was measured")
     remedy = "look at the overlay, or teach it on images like this one"
-    return [f"The model was taught on {text}; {remedy}." for text in differences]
+    return [coded("model-mismatch", f"The model was taught on {text}; {remedy}.") for text in differences]

@@ -1,0 +1,34 @@
+from .animation import growth_gif
+from .canvas import figure_bytes, new_axes, new_figure
+from .drawings import Limits, draw_agreement, shared_limits
+from .labels import axis_label, display_unit, metric_name, number
+from .overlays import overlay_picture
+from .plates import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
+from .plots import draw_bands, draw_curves, draw_histogram, draw_posterior, draw_trend
+from .row import check_style
+
+__all__ = [
+    "Limits",
+    "axis_label",
+    "check_style",
+    "display_unit",
+    "draw_agreement",
+    "draw_bands",
+    "draw_curves",
+    "draw_histogram",
+    "draw_posterior",
+    "draw_trend",
+    "figure_bytes",
+    "growth_gif",
+    "metric_name",
+    "new_axes",
+    "new_figure",
+    "number",
+    "overlay_picture",
+    "plot_cells",
+    "plot_galleries",
+    "plot_gel_sections",
+    "plot_networks",
+    "plot_sweep",
+    "shared_limits",
+]
