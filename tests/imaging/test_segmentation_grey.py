@@ -11,7 +11,7 @@ from scipy import ndimage
 from angioglyph.imaging import Image, analyse, blocks, render, voxelise
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.segmentation import segment
-from angioglyph.imaging.segmentation.colour_planes import most_detailed, with_most_vessels
+from angioglyph.imaging.segmentation.colour_planes import most_detailed, vessel_shares
 from angioglyph.metrics import Field, Network, measure
 
 
@@ -164,7 +164,7 @@ def test_dark_tissue_and_dark_vessels_are_no_surround(noise):
             assert segment(Image(one), ImageOptions(kind="grey")).imaged is None
 
 
-@pytest.mark.parametrize("choose_channel", [most_detailed, with_most_vessels])
+@pytest.mark.parametrize("choose_channel", [most_detailed, lambda planes: np.argmax(vessel_shares(planes))])
 @pytest.mark.parametrize("channel", range(3))
 def test_the_channel_with_vessels_beats_brighter_and_noisier_ones(channel, choose_channel):
     rng = np.random.default_rng(channel)

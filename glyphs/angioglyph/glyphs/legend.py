@@ -42,7 +42,7 @@ def legend_entries(glyphs: Sequence[Levels], *, length: str, filling: str, outli
             f"Disc: {filling}", "Darker is denser; reference: mid-grey", lambda ax: elements.draw_disc(ax, 1), 0.25
         ): (shown("filling")),
         Entry("Thickness of rays: diameter", "Thicker is wider", lambda ax: elements.draw_star(ax, 0.4, 2), 0.52): (
-            shown("thickness")
+            shown("thickness") and shown("branching")
         ),
         Entry(
             "Waviness of rays: tortuosity",

@@ -92,36 +92,37 @@ class Marker:
         shares = (np.arange(len(edges)) - np.repeat(counts.cumsum() - counts, counts) + 0.5) / counts[edges]
         tails, heads = (network.positions[network.edges[edges, side], : len(spacing)][:, ::-1] for side in (0, 1))
         points, radii = tails + shares[:, None] * (heads - tails), network.radii[edges]
-        lengths, hits, totals = (network.edge_lengths / counts)[edges], *np.zeros((2, len(edges)))
+        lengths, (hits, totals, beside) = (network.edge_lengths / counts)[edges], np.zeros((3, len(edges)))
         tree = KDTree(points)
-        for z, stained in self._stained() if len(edges) else ():
-            for counted, flags in ((hits, stained), (totals, self.mask[z])):
-                places = np.argwhere(flags[None]) + np.array([z, 0, 0])
-                distances, nearest = tree.query(places[:, -len(spacing) :] * spacing)
-                is_own = distances <= 1.5 * radii[nearest] + self.reach * spacing[-1]
-                counted += np.bincount(nearest[is_own], minlength=len(edges))
-        # A stretch may fall between the voxels, and then goes with its neighbours.
-        near = tree.query(points, min(3, len(edges)))[1].reshape(len(edges), -1) if len(edges) else edges[:, None]
-        hits, totals = (np.where(totals < 2, values[near].sum(axis=1), values) for values in (hits, totals))
+        for z, near, stained in self._stained() if len(edges) else ():
+            places = np.argwhere(near[None]) + np.array([z, 0, 0])
+            distances, nearest = tree.query(places[:, -len(spacing) :] * spacing)
+            is_own = distances <= 1.5 * radii[nearest] + self.reach * spacing[-1]
+            for counted, flags in ((hits, stained), (totals, self.mask[z]), (beside, ~self.mask[z])):
+                counted += np.bincount(nearest[is_own & flags[near]], minlength=len(edges))
+        covered = hits > _COVERED * totals
+        # A stretch within a fork has no wall of its own, and goes with the nearest that has.
+        if (is_walled := (totals > 0) & (beside >= totals / 4)).any():
+            covered[~is_walled] = covered[is_walled][KDTree(points[is_walled]).query(points[~is_walled])[1]]
         voxels = np.rint(points / spacing).astype(np.int64).clip(0, np.array(self.mask.shape[-len(spacing) :]) - 1)
-        return Coverage(tuple(voxels.T), lengths, hits > _COVERED * totals)
+        return Coverage(tuple(voxels.T), lengths, covered)
 
     def _on(self, profiles: Profiles) -> Coverage:
         """Each stained pixel belongs to the nearest profile."""
         count = len(profiles.areas)
         hits = np.zeros(count + 1)
         nearest = ndimage.distance_transform_edt(profiles.labels == 0, return_distances=False, return_indices=True)
-        for _, stained in self._stained():
+        for _, _, stained in self._stained():
             hits += np.bincount(profiles.labels[*nearest[:, stained]], minlength=count + 1)
         covered = hits > _COVERED * np.bincount(profiles.labels.ravel(), minlength=count + 1)
         return Coverage(tuple(np.rint(profiles.centres).astype(np.int64).T), np.ones(count), covered[1:])
 
-    def _stained(self) -> Iterator[tuple[int, Flags]]:
-        """In each slice, the stained pixels on and beside the vessels."""
+    def _stained(self) -> Iterator[tuple[int, Flags, Flags]]:
+        """In each slice, the pixels on and beside the vessels, and those of them that are stained."""
         for z in range(len(self.mask)):
             near = ndimage.maximum_filter(self.mask[max(z - 1, 0) : z + 2].any(axis=0), 2 * self.reach + 1)
             if near.any():
-                yield z, near & (_heights(np.asarray(self.data[z]), near) > self.threshold)
+                yield z, near, near & (_heights(np.asarray(self.data[z]), near) > self.threshold)
 
 
 def _heights(plane: NDArray[Any], near: Flags) -> Greys:
@@ -131,7 +132,9 @@ def _heights(plane: NDArray[Any], near: Flags) -> Greys:
     if (clear := shares > 0.1).any():
         nearest = ndimage.distance_transform_edt(~clear, return_distances=False, return_indices=True)
         means = (block_means(grey * ~near, _SQUARE) / shares.clip(0.1))[*nearest]
-        grey -= enlarged(ndimage.median_filter(means, 5, mode="nearest"), _SQUARE, grey.shape)
+        # On a slope the background is less sure, and is taken from its upper side.
+        background = ndimage.maximum_filter(ndimage.median_filter(means, 5, mode="nearest"), 3)
+        grey -= enlarged(background, _SQUARE, grey.shape)
     else:
         grey -= np.quantile(grey, 0.05)
     return np.asarray(ndimage.gaussian_filter(grey, 1))

@@ -15,7 +15,9 @@ Line = tuple[int, int]
 _WIDEST_SEAM, _WIDEST_BRIGHT = 9, 2  # rows; a wider line of the vessels' own polarity may be a vessel
 _N_COLUMNS = 192  # into which each row is averaged
 _LEAST_HEIGHT = 0.06  # of the image's range
-_FLATTENED = 0.4  # a row's spread over that of the rows near by
+_N_STEPS = 512  # from pixel to pixel, from which a row's noise is found
+_FLATTENED = 0.4  # of the noise and the vessels near by
+_MOST_ROWS = 0.12  # of the image; more are its own pattern
 _STEEPEST = 3  # columns a row, of the edges that are followed across a line
 
 
@@ -28,18 +30,20 @@ def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
     # With bright vessels, whatever their polarity.
     low, middle, high = np.quantile(grey, [0.03, 0.5, 0.97])
     grey = (grey - middle) * (1 if high - middle >= middle - low else -1)
-    levels, spreads = np.median(grey, axis=1), grey.std(axis=1)
-    usual, usual_spread = (ndimage.median_filter(row, 2 * _WIDEST_SEAM + 3, mode="mirror") for row in (levels, spreads))
+    steps = np.abs(np.diff(planes[len(planes) // 2, :, :_N_STEPS].astype(np.float64)))
+    levels, noises = np.median(grey, axis=1), np.quantile(steps, 0.6, axis=1)
+    usual, usual_noise = (ndimage.median_filter(row, 2 * _WIDEST_SEAM + 3, mode="mirror") for row in (levels, noises))
     heights = levels - usual
     least = max(_LEAST_HEIGHT, 8 * float(np.median(np.abs(heights))))
-    # A seam of the background's own level shows only by what it hides.
-    is_flat = (spreads < _FLATTENED * usual_spread) & (usual_spread > _LEAST_HEIGHT) & (levels < least)
+    # A seam of the background's own level shows only by its lack of noise, and by what it hides.
+    is_flat = (noises < _FLATTENED * usual_noise) & (levels < least)
     lines = []
     for (rows,) in ndimage.find_objects(ndimage.label((np.abs(heights) > least) | is_flat)[0]):
         peak = heights[rows][np.abs(heights[rows]).argmax()]
         n_rows = np.count_nonzero(np.abs(heights[rows]) > abs(peak) / 2)
         sides = grey[np.clip([rows.start - 2, rows.stop + 1], 0, height - 1)]
-        is_even = ((grey[rows].mean(axis=0) - sides.mean(axis=0)) * peak > 0).mean() > 0.7
+        extreme = grey[rows].max(axis=0) if peak > 0 else grey[rows].min(axis=0)
+        is_even = ((extreme - np.quantile(sides, 0.3)) * peak > peak**2 / 2).mean() > (0.85 if peak > 0 else 0.6)
         if peak > least and levels[rows].max() > least:
             is_line = is_even and n_rows <= _WIDEST_BRIGHT
         else:
@@ -47,7 +51,8 @@ def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
             is_line = rows.stop - rows.start <= _WIDEST_SEAM + 2 and (is_dark or _cuts_all(grey[rows], sides))
         if is_line:
             lines.append((rows.start, rows.stop))
-    return lines if lines and _has_slanted_vessels(planes[len(planes) // 2], lines) else []
+    is_likely = 0 < sum(stop - start for start, stop in lines) < _MOST_ROWS * height
+    return lines if is_likely and _has_slanted_vessels(planes[len(planes) // 2], lines) else []
 
 
 def _cuts_all(line: Greys, sides: Greys) -> bool:

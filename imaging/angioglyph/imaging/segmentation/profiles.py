@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import ndimage
 
-from angioglyph.imaging.arrays import Flags, Greys, block_means, enlarged
+from angioglyph.imaging.arrays import Flags, Greys, enlarged
 from angioglyph.imaging.options import RULE_OPTIONS, ImageOptions
 from angioglyph.imaging.segmentation.noise import blurred_noise, measure_levels
 from angioglyph.imaging.segmentation.preparation import Prepared
 from angioglyph.imaging.segmentation.result import Segmentation
 
-_SQUARE, _N_SQUARES = 8, 96  # pixels at least, and along the longer side at most; the background is a median of these
+_SQUARE, _N_SQUARES = 12, 96  # pixels at least, and along the longer side at most; the background is a median of these
 _SURE = 5.5  # standard deviations of the background
 _FAINTEST = 0.7  # of Otsu's threshold; a profile reaches this somewhere
 _LEAST_AREA = 6  # pixels
@@ -22,39 +22,47 @@ def segment_profiles(ready: Prepared, given: ImageOptions) -> Segmentation:
 
     plane = ready.values.planes[0]
     imaged = np.ones(plane.shape, bool) if ready.imaged is None else ready.imaged
-    heights = _heights((plane - np.float64(np.median(plane[imaged]))).astype(np.float32) * imaged) * imaged
+    levelled = _levelled((plane - np.float64(np.median(plane[imaged]))).astype(np.float32) * imaged) * imaged
+    heights = ndimage.gaussian_filter(levelled, 1)
     low, high = np.quantile(heights[imaged], [0.001, 0.999])
     dark = given.polarity == "dark" if given.polarity else -low > high
-    heights *= -1 if dark else 1
+    heights, levelled = (-heights, -levelled) if dark else (heights, levelled)
     floor = _SURE * blurred_noise(plane, heights[imaged])
     mask = np.zeros(plane.shape, bool)
     if (stained := heights[heights > floor]).size > _LEAST_AREA:
         # Without the background, which would outweigh a few profiles; and capped, so that no glare decides.
         sample = np.concatenate([stained.clip(max=np.quantile(stained, 0.98)), np.zeros(4 * stained.size)])
-        mask = _to_half_height(heights, max(floor, _FAINTEST * float(threshold_otsu(sample))), floor / 2)
+        seeds = heights > max(floor, _FAINTEST * float(threshold_otsu(sample)))
+        # Blur widens a dot, so walls are placed with less of it where the noise allows.
+        is_clear = np.median(stained) > 3 * floor
+        mask = _to_half_height(ndimage.gaussian_filter(levelled, 0.5) if is_clear else heights, seeds, floor / 2)
     background, signal = measure_levels(plane[None], mask[None], imaged)
     settings = {"kind": "grey", "polarity": "dark" if dark else "bright", **dict.fromkeys(RULE_OPTIONS)}
     return Segmentation(ready, mask, ready.imaged, settings | {"segmenter": "section"}, signal, background)
 
 
-def _heights(grey: Greys) -> Greys:
+def _levelled(grey: Greys) -> Greys:
     step = max(_SQUARE, max(grey.shape) // _N_SQUARES)
-    background = ndimage.median_filter(block_means(grey, step), 11, mode="reflect")
-    return np.asarray(ndimage.gaussian_filter(grey - enlarged(background, step, grey.shape), 1))
+    padded = np.pad(grey, [(0, -n % step) for n in grey.shape], "symmetric")
+    squares = padded.reshape(len(padded) // step, step, -1, step).swapaxes(1, 2)
+    # The mean of each square's middle half, which neither a profile nor whole grey levels pull aside.
+    ordered = np.sort(squares.reshape(*squares.shape[:2], -1))
+    background = ndimage.median_filter(ordered[..., step**2 // 4 : -(step**2) // 4].mean(axis=2), 11, mode="reflect")
+    return grey - enlarged(background, step, grey.shape)
 
 
-def _to_half_height(heights: Greys, seed: float, least: float) -> Flags:
+def _to_half_height(heights: Greys, stained: Flags, least: float) -> Flags:
     """Each pixel is held against the nearest seed, so that a bright profile does not swallow a dim one beside it."""
     from skimage.morphology import skeletonize
 
-    seeds, count = ndimage.label(heights > seed, _NEIGHBOURS)
+    seeds, count = ndimage.label(stained, _NEIGHBOURS)
     if not count:
         return np.zeros(heights.shape, bool)
     own, values = seeds[seeds > 0], heights[seeds > 0].astype(np.float64)
     # Near the top of its heights, yet no slave to one bright spot.
-    tops = np.bincount(own, values**3)[1:] / np.bincount(own, values**2)[1:]
+    tops = np.bincount(own, values**5)[1:] / np.bincount(own, values**4)[1:]
     nearest = ndimage.distance_transform_edt(seeds == 0, return_distances=False, return_indices=True)
-    inside = heights > (0.55 * tops).clip(least)[seeds[*nearest] - 1]
+    inside = heights > (0.53 * tops).clip(least)[seeds[*nearest] - 1]
     labels, count = ndimage.label(inside | skeletonize(seeds > 0), _NEIGHBOURS)  # so that a dim stretch parts none
     sizes, n_seeded = (np.bincount(part, minlength=count + 1) for part in (labels.ravel(), labels[seeds > 0]))
     return np.asarray((labels > 0) & ((n_seeded > 0) & (sizes >= _LEAST_AREA))[labels])
