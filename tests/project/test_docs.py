@@ -51,3 +51,10 @@ def test_links_lead_somewhere():
 
 def test_the_readme_lists_every_page():
     assert {f"docs/{page.name}" for page in PAGES[1:]} <= set(found(r"\]\(([^)#]+)", PAGES[0]))
+
+
+def test_every_warning_code_is_listed_and_every_listed_one_is_given():
+    sources = ROOT.glob("*/angioglyph/**/*.py")
+    given = {code for file in sources for code in found(r'coded\(\s*"([^"]+)"', file)}
+    cells = " ".join(found(r"^\| (`[^|]+)", ROOT / "docs" / "warnings.md"))
+    assert given == set(re.findall(r"`([a-z-]+)`", cells))

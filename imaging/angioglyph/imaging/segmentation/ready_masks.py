@@ -67,6 +67,9 @@ def label_level(values: Intensities) -> Any | None:
     blank = planes == background
     if blank.mean() < 0.25:
         return None
+    level = values.low if background == values.low else np.nextafter(np.float64(background), -np.inf)
+    if _are_classes(planes):
+        return level
     pairs = steps = 0
     for grey, empty in ((planes, blank), (planes.swapaxes(1, 2), blank.swapaxes(1, 2))):
         both = ~(empty[:, 1:] | empty[:, :-1])
@@ -78,14 +81,14 @@ def label_level(values: Intensities) -> Any | None:
         return None
     # In a coarsely rounded grey image, only the nearest shades meet the background.
     meeting = planes[ndimage.maximum_filter(blank, 3, axes=PLANE)]
-    if len(np.unique(meeting)) <= 0.75 * len(shades := np.unique(planes)) and not _are_classes(planes, shades):
+    if len(np.unique(meeting)) <= 0.75 * len(np.unique(planes)):
         return None
-    return values.low if background == values.low else np.nextafter(np.float64(background), -np.inf)
+    return level
 
 
-def _are_classes(planes: NDArray[Any], shades: NDArray[Any]) -> bool:
+def _are_classes(planes: NDArray[Any]) -> bool:
     """A few values in solid shapes: neither the specks of rounded noise, nor the thin contours of a rounded blur."""
-    if len(shades) > 6:
+    if len(shades := np.unique(planes)) > 6:
         return False
     for shade in shades:
         own = planes == shade
