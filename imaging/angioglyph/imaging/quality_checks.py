@@ -25,7 +25,7 @@ _LOW_SIGNAL = 3.0  # times the noise
 _FULL = 0.5  # of the field
 _STUBBY, _MANY = 2.5, 10  # mean length over mean width; a few short vessels are no sign of anything
 _GAP, _LEAST_GAPS, _BROKEN = 4.0, 2, 0.4  # diameters between two tips that face each other; pairs; share of all tips
-_FORKED = 0.6  # branch points to a piece; a section has fewer
+_HOLLOW = 0.2  # of the length
 _NETWORK = 0.5  # of the frame's side; no profile reaches so far
 
 
@@ -50,6 +50,7 @@ def check_quality(
         )
     if len(network.edges):
         yield from _of_vessels(find_vessels(network))
+        yield from _of_lumens(found, network, given)
         yield from _of_sampling(found.prepared.image, network, _THIN_GREY if found.signal_to_noise else _THIN_MASK)
 
 
@@ -129,7 +130,7 @@ def _of_section(found: Segmentation) -> Iterator[str]:
 
 
 def _looks_like_a_section(found: Segmentation, network: Network) -> bool:
-    """Whether there are many short pieces with hardly a fork. The U-Nets leave out dots, so those are counted anew."""
+    """Whether there are many short pieces, with more ends than forks. The U-Nets leave out dots, so those are counted anew."""
     n_forks, mask = np.count_nonzero(network.degrees >= 3), found.mask
     if mask.ndim == 3 or n_forks > max(int((network.degrees == 1).sum()), 2):
         return False
@@ -139,7 +140,7 @@ def _looks_like_a_section(found: Segmentation, network: Network) -> bool:
         return False
     if found.signal_to_noise is not None:
         n_pieces = max(n_pieces, _count_spots(found))
-    return bool(n_pieces >= _MANY and n_forks < _FORKED * n_pieces)
+    return bool(n_pieces >= _MANY)
 
 
 def _count_spots(found: Segmentation) -> int:
@@ -181,6 +182,29 @@ def _of_vessels(vessels: Vessels) -> Iterator[str]:
                 "The stack is only a few vessels deep, and a fork within a radius of its top or bottom cannot be "
                 "seen, so branch points are too few; compare it only with stacks of like depth.",
             )
+
+
+def _of_lumens(found: Segmentation, network: Network, given: ImageOptions) -> Iterator[str]:
+    """A stained wall that is traced on both sides encloses long slits, far narrower than the spaces of the tissue."""
+    if found.mask.ndim == 3 or given.hollow:
+        return
+    mask = found.mask[busiest_window(found.mask, None, 512)]
+    holes, count = ndimage.label(~mask)
+    if count < 3:
+        return
+    depths, radii = ndimage.distance_transform_cdt(~mask), np.zeros(count + 1)
+    np.maximum.at(radii, holes.ravel(), depths.ravel())
+    areas, spacing = np.bincount(holes.ravel()), found.prepared.image.spacing[-1]
+    width = np.average(2 * network.radii, weights=network.edge_lengths) / spacing
+    is_slit = (
+        (areas > 12 * radii**2) & (radii > 0) & (radii < min(2.5 * width, np.quantile(radii[holes[~mask]], 0.3) / 3))
+    )
+    if 2 * (areas[is_slit] / (2 * radii[is_slit])).sum() > _HOLLOW * mask.sum() / width:
+        yield coded(
+            "vessels-hollow",
+            "Many of its vessels run in close pairs, as the two walls of one do when only they are stained; "
+            "if so, give --hollow.",
+        )
 
 
 def _count_gaps(vessels: Vessels, diameter: float) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from angioglyph.imaging.arrays import Greys, standardised
 Line = tuple[int, int]
 """Its first row, and the one after its last."""
 
-_WIDEST_SEAM, _WIDEST_BRIGHT = 9, 2  # rows; a wider line of the vessels' own polarity may be a vessel
+_WIDEST_SEAM, _WIDEST_BRIGHT = 9, 2  # rows; a wider line of the vessels' own polarity may be a vessel, if blurred
 _N_COLUMNS = 192  # into which each row is averaged
 _LEAST_HEIGHT = 0.06  # of the image's range
 _N_STEPS = 512  # from pixel to pixel, from which a row's noise is found
@@ -45,7 +45,8 @@ def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
         extreme = grey[rows].max(axis=0) if peak > 0 else grey[rows].min(axis=0)
         is_even = ((extreme - np.quantile(sides, 0.3)) * peak > peak**2 / 2).mean() > (0.85 if peak > 0 else 0.6)
         if peak > least and levels[rows].max() > least:
-            is_line = is_even and n_rows <= _WIDEST_BRIGHT
+            is_abrupt = rows.stop - rows.start <= 2 * _WIDEST_BRIGHT and heights[rows].min() > 0.7 * peak
+            is_line = is_even and (n_rows <= _WIDEST_BRIGHT or is_abrupt)
         else:
             is_dark = is_even and levels[rows].min() < -least
             is_line = rows.stop - rows.start <= _WIDEST_SEAM + 2 and (is_dark or _cuts_all(grey[rows], sides))

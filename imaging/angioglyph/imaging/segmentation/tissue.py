@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 _WORKING_SIZE, _SMALLEST = 256, 48  # squares along the longer side; and the least along the shorter
 _LEVELS = (0.04, 0.1, 0.22, 0.5)  # that are tried, from the glass to the tissue beside the vessels
 _NEAR, _FAR = (2, 4), (8, 12)  # squares from the edge, where the levels on either side of it are read
-_SHARP, _SHARP_IF_ASKED = 0.62, 0.42  # the near step over the far one; uneven light gives 0.3
+_SHARP, _SHARP_IF_ASKED = 0.45, 0.35  # the near step over the far one; uneven light gives 0.3
 _LEAST_GLASS = 0.012  # of the frame
 _RIM = 8  # squares within the edge, in which a line along it is its own shine
 
@@ -39,10 +39,18 @@ def find_tissue(planes: NDArray[Any], vessels: Flags, imaged: Flags | None, *, i
     least = max(1.5 * float(np.median(np.abs(grey - background)[clear])), rounding)
     sharp = _SHARP_IF_ASKED if is_asked else _SHARP
     found = (_glass(sign * background, cover, seen, least, sharp) for sign in (1, -1))
-    glass = next((glass for glass in found if glass is not None), None)
-    if glass is None and (glass := _beyond_a_ring(cover)) is None:
+    # What is as bright as the vessels is likelier to be a wide one that was missed.
+    stain = np.median(grey[cover > 0.9]) if (cover > 0.9).any() else np.inf
+    apart = min(0.2 * abs(stain - np.median(background[seen])), np.ptp(grey))
+    glass = next((glass for glass in found if glass is not None and abs(np.median(grey[glass]) - stain) > apart), None)
+    glass = _beyond_a_ring(cover) if glass is None else glass
+    if glass is None and seen.all():
         return None
-    tissue: Flags = enlarged(_without_rim(~glass, cover), step, vessels.shape) > 0.5
+    outlined = seen if glass is None else seen & ~glass
+    kept = _without_rim(outlined, cover)
+    if glass is None and (kept == seen).all():
+        return None
+    tissue: Flags = enlarged(kept | _bridges(seen & ~outlined, cover), step, vessels.shape) > 0.5
     return tissue if imaged is None else tissue & imaged
 
 
@@ -102,9 +110,23 @@ def _beyond_a_ring(cover: Floats) -> Flags | None:
     return depths < -0.5 if is_ring and cover[depths > _RIM].sum() > cover[depths <= _RIM].sum() / 3 else None
 
 
+def _bridges(glass: Flags, cover: Floats) -> Flags:
+    """The vessels of the main network that cross a gap in the tissue."""
+    labels, _ = ndimage.label(cover > 0, np.ones((3, 3)))
+    is_main = (np.bincount(labels.ravel(), cover.ravel()) > 0.1 * cover.sum())[labels]
+    crossing = is_main & ndimage.binary_erosion(glass, iterations=_NEAR[1])
+    return np.asarray(is_main & ndimage.maximum_filter(crossing, 4 * _NEAR[1] + 1))
+
+
 def _without_rim(tissue: Flags, cover: Floats) -> Flags:
     """The tissue, less the strip along its edge if that is mostly taken for vessel."""
     depths = np.ceil(ndimage.distance_transform_edt(tissue)).astype(int).clip(max=_RIM + 1)
     shares = np.bincount(depths.ravel(), cover.ravel(), _RIM + 2) / np.bincount(depths.ravel(), None, _RIM + 2).clip(1)
-    lined = np.flatnonzero(shares[: _RIM + 1] > max(2 * shares[-1], 0.25))
-    return np.asarray(depths > lined[-1] + 1) if len(lined) and lined[-1] < _RIM else tissue
+    lined = np.flatnonzero(shares[: _RIM + 1] > max(2 * shares[-1], 0.35))
+    if len(lined) and lined[-1] < _RIM:
+        return np.asarray(depths > lined[-1] + 1)
+    # Else only the stretches of such a line that are joined to nothing.
+    labels, count = ndimage.label(cover > 0, np.ones((3, 3)))
+    sizes, n_deep = (np.bincount(part, minlength=count + 1) for part in (labels.ravel(), labels[depths > _RIM // 2]))
+    is_rim = (n_deep == 0) & (sizes > 3 * _RIM)
+    return np.asarray(tissue & ~ndimage.binary_dilation(is_rim[labels] & (labels > 0)))

@@ -14,41 +14,59 @@ from angioglyph.imaging.segmentation.learned.inference import Tile, View
 from angioglyph.imaging.segmentation.learned.model import Model
 from angioglyph.imaging.tracing.components import find_components
 
-_LIKELY, _SURE = 1.0, 2.5  # log-odds
-_WALL = -0.7  # log-odds; beside a likely vessel, a pixel in doubt counts as its wall
+_GRAINS, _LIKELY = (0.025, 0.06), (3.2, 1.2)  # of a clean and of a noisy flat image; log-odds on a vessel's crest
+_LIKELY_IN_STACKS = 0.5
+_SURE = 2.5  # log-odds
+_WALLS = (-1.1, 1.0)  # log-odds at a soft wall and at a sharp one
+_SHARP = 7.3  # log-odds two pixels further in, above which a wall is sharp
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
+_GAP = -0.5  # mean log-odds along a bridge that closes a loop
 _LONGEST_BRIDGE = 14  # of the U-Net's pixels
 _LEAST_SURE = 10  # of the U-Net's pixels in one component
 _NEIGHBOURS = np.ones((3, 3))
-_TRUNK_DOWNSAMPLING, _TRUNK_RADIUS = 4, 4  # the radius is in pixels of that coarser view
+_TRUNK_FACTORS = {2: (3, 8), 3: (2, 4)}  # further downsamplings
+_TRUNK = {2: 4.0, 3: 0.0}  # log-odds
+_TRUNK_RADIUS = 4  # pixels of such a coarser view
+_PLEXUS = 0.1  # pixels of wall to a pixel; from afar, a dense bed looks like a trunk
+_IS_TRUNK = np.uint8(2)
 
 
-def find_vessels(model: Model, view: View) -> Flags:
-    """The (z, y, x) mask, without the components that the U-Net was nowhere sure of."""
+def find_vessels(model: Model, view: View, noise: float) -> Flags:
+    """The (z, y, x) mask, without the components that the U-Net was nowhere sure of.
+
+    `noise` is in grey levels. Where there is much, doubt comes of the noise, and a doubtful vessel is mostly real.
+    Where there is little, it comes of haze and texture, so more is asked.
+    """
+    grain = noise / abs(view.scale) / view.downsampling
+    least = float(np.interp(grain, _GRAINS, _LIKELY)) if model.ndim == 2 else _LIKELY_IN_STACKS
 
     def mark(data: NDArray[Any], block: Block) -> None:
         tile = Tile(view, data, block.padded[1:])
         for z, own in _slices(block):
             log_odds = model.run(tile.slabs(own, model.ndim))[0]
-            vessels = _vessels(log_odds) if model.downsampling is None else log_odds
-            vessels = _bridged(vessels, log_odds) if model.ndim == 2 else vessels
+            vessels = _vessels(log_odds, least) if model.downsampling is None else log_odds
+            vessels = _filled(_bridged(vessels, log_odds), log_odds) if model.ndim == 2 else vessels
             for target, values in ((mask, vessels), (sure, log_odds - _SURE)):
                 target[z][block.core[1:]] = tile.on_image(values)[block.inner[1:]] > 0
 
-    def add_trunks(data: NDArray[Any], block: Block) -> None:
+    def mark_trunks(data: NDArray[Any], block: Block) -> None:
         tile = Tile(coarse, data, block.padded[1:])
         for z, own in _slices(block):
-            if (trunks := _trunks(model.run(tile.slabs(own, model.ndim))[0])) is not None:
-                found = tile.on_image(trunks)[block.inner[1:]] > 0
-                for target in (mask, sure):
-                    target[z][block.core[1:]] |= found
+            likely = model.run(tile.slabs(own, model.ndim))[0] > _TRUNK[model.ndim]
+            if ndimage.minimum_filter(likely, _TRUNK_RADIUS + 1).any() and not likely.all():
+                walls = view.downsampling * coarse.reduced(_outline(mask[z][block.padded[1:]]))
+                sure[z][block.core[1:]] |= (tile.on_image(_trunks(likely, walls))[block.inner[1:]] > 0) * _IS_TRUNK
 
     mask, sure = (scratch(view.data.shape, np.uint8) for _ in range(2))
     run_blocks(mark, view.data, view.blocks(model.ndim))
-    coarse = replace(view, downsampling=max(_TRUNK_DOWNSAMPLING, 2 * view.downsampling))
     # A taught model has seen its images at one scale only, and knows their trunks at that.
-    if model.downsampling is None and 2 * min(view.data.shape[1:]) >= coarse.unit:
-        run_blocks(add_trunks, view.data, coarse.blocks(model.ndim))
+    for factor in _TRUNK_FACTORS[model.ndim] if model.downsampling is None else ():
+        coarse = replace(view, downsampling=factor * view.downsampling)
+        if 2 * min(view.data.shape[1:]) >= coarse.unit:
+            run_blocks(mark_trunks, view.data, coarse.blocks(model.ndim))
+    for plane, marks in zip(mask, sure, strict=True):
+        plane |= marks >= _IS_TRUNK
+        np.minimum(marks, 1, out=marks)
     if view.imaged is not None:
         mask &= view.imaged
     components = find_components(mask, 1)
@@ -61,12 +79,19 @@ def _slices(block: Block) -> Iterator[tuple[int, int]]:
     return zip(*(range(span.start, span.stop) for span in (block.core[0], block.inner[0])), strict=True)
 
 
-def _vessels(log_odds: Greys) -> Greys:
+def _vessels(log_odds: Greys, likely: float) -> Greys:
     """Positive in what is likely vessel, and out to its wall."""
-    peaks = np.pad(log_odds, 1, "edge")
-    peaks = np.maximum(np.maximum(peaks[:-2], peaks[2:]), peaks[1:-1])
-    peaks = np.maximum(np.maximum(peaks[:, :-2], peaks[:, 2:]), peaks[:, 1:-1])
-    return np.asarray(np.minimum(log_odds - _WALL, peaks - _LIKELY))
+    crests = _highest_around(log_odds)
+    # Training rewards wide vessels a little. That offsets the doubt at a soft wall, and must be undone at a sharp one.
+    walls = (_WALLS[0] + _highest_around(crests) - _SHARP).clip(*_WALLS)
+    return np.asarray(np.minimum(log_odds - walls, crests - likely))
+
+
+def _highest_around(values: Greys) -> Greys:
+    """A maximum filter of three by three, several times as quick as SciPy's."""
+    padded = np.pad(values, 1, "edge")
+    rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
+    return np.asarray(np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1]))
 
 
 def _bridged(vessels: Greys, log_odds: Greys) -> Greys:
@@ -74,29 +99,47 @@ def _bridged(vessels: Greys, log_odds: Greys) -> Greys:
     from skimage.morphology import skeletonize
 
     fragments, count = ndimage.label(vessels > 0, _NEIGHBOURS)
-    if count < 2:
+    if not count:
         return vessels
-    links, n_links = ndimage.label(skeletonize(log_odds > _POSSIBLE) & (fragments == 0), _NEIGHBOURS)
+    skeleton = skeletonize(log_odds > _POSSIBLE)
+    links, n_links = ndimage.label(skeleton & (fragments == 0), _NEIGHBOURS)
     y, x = np.nonzero(links)
     padded = np.pad(fragments, 1)
     beside = np.stack([padded[y + dy, x + dx] for dy, dx in np.ndindex(3, 3)])
     first, last = np.full(n_links + 1, count), np.zeros(n_links + 1, int)
     np.minimum.at(first, links[y, x], np.where(beside > 0, beside, count).min(axis=0))
     np.maximum.at(last, links[y, x], beside.max(axis=0))
-    joins = ((first < last) & (np.bincount(links[y, x], minlength=n_links + 1) <= _LONGEST_BRIDGE))[links[y, x]]
+    # A gap in a mesh has one fragment at both its ends, and is closed on better evidence only.
+    padded = np.pad(skeleton & (fragments > 0), 1)
+    anchored = np.any([padded[y + dy, x + dx] for dy, dx in np.ndindex(3, 3)], axis=0)
+    lengths, n_anchors, evidence = (np.bincount(links[y, x], w, n_links + 1) for w in (None, anchored, log_odds[y, x]))
+    closes = (n_anchors >= np.minimum(lengths, 2)) & (evidence > _GAP * lengths)
+    joins = (((first < last) | closes) & (lengths <= _LONGEST_BRIDGE))[links[y, x]]
     y, x, bridged = y[joins], x[joins], np.pad(vessels, ((0, 1), (0, 1)))
     for dy, dx in np.ndindex(2, 2):  # two pixels wide, so that it stays whole when it is enlarged
         bridged[y + dy, x + dx] = np.maximum(bridged[y + dy, x + dx], 1)
     return bridged[:-1, :-1]
 
 
-def _trunks(log_odds: Greys) -> Greys | None:
-    """Positive in sure, wide vessels, to just within their walls, which the finer view places better. None if none."""
-    sure = log_odds > _SURE
-    if not ndimage.minimum_filter(sure, _TRUNK_RADIUS + 1).any() or sure.all():
-        return None
-    axes = ndimage.distance_transform_edt(sure) > _TRUNK_RADIUS
+def _filled(vessels: Greys, log_odds: Greys) -> Greys:
+    """Without the holes that are nowhere clearly tissue, such as the lumen within a stained wall."""
+    holes, count = ndimage.label(vessels <= 0)
+    is_doubtful = np.bincount(holes[log_odds < _POSSIBLE], minlength=count + 1) == 0
+    is_doubtful[0] = False
+    return np.where(is_doubtful[holes], np.float32(1), vessels)
+
+
+def _outline(mask: NDArray[np.uint8]) -> Greys:
+    walls = np.zeros(mask.shape, np.float32)
+    walls[1:, 1:] = (mask[1:, 1:] != mask[:-1, 1:]) | (mask[1:, 1:] != mask[1:, :-1])
+    return walls
+
+
+def _trunks(likely: Flags, walls: Greys) -> Greys:
+    """Positive in wide vessels with few `walls` inside, to just within their own, which the finer view places better."""
+    depths = ndimage.distance_transform_edt(likely)
+    axes = (depths > _TRUNK_RADIUS) & (ndimage.maximum_filter(ndimage.uniform_filter(walls, 5), 3) < _PLEXUS)
     if not axes.any():
-        return None
-    reach: Greys = 4 * (_TRUNK_RADIUS + 1 - ndimage.distance_transform_edt(~axes)).astype(np.float32)
-    return np.asarray(np.minimum(log_odds - _SURE, reach))
+        return -np.ones_like(walls)
+    reach = _TRUNK_RADIUS + 1 - ndimage.distance_transform_edt(~axes)
+    return np.asarray(np.minimum(depths - 1, reach), np.float32)

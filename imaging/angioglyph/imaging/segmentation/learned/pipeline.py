@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from angioglyph.imaging.arrays import Flags
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import RULE_OPTIONS, ImageOptions, Polarity
 from angioglyph.imaging.segmentation.intensities import Intensities
@@ -9,7 +10,7 @@ from angioglyph.imaging.segmentation.learned.inference import View
 from angioglyph.imaging.segmentation.learned.masks import find_vessels
 from angioglyph.imaging.segmentation.learned.model import DOWNSAMPLINGS, SHIPPED, Model, read_model
 from angioglyph.imaging.segmentation.learned.survey import CONVINCING, busiest_window, plain_view, survey
-from angioglyph.imaging.segmentation.noise import measure_levels
+from angioglyph.imaging.segmentation.noise import measure_levels, noise_level, second_differences
 from angioglyph.imaging.segmentation.preparation import Prepared
 from angioglyph.imaging.segmentation.result import Segmentation
 from angioglyph.metrics.support import coded
@@ -59,7 +60,7 @@ def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
     model = model_for(image, options)
     view, is_guess = _view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
     is_blank = intensities.low == intensities.high or min(data.shape[1:]) < _LEAST_SIDE
-    mask = np.zeros(data.shape, bool) if is_blank else find_vessels(model, view)
+    mask = np.zeros(data.shape, bool) if is_blank else find_vessels(model, view, _noise(intensities, imaged))
     shown = mask[intensities.slices]
     window = busiest_window(shown.max(axis=0), None, _LEVELS_SIDE)
     field = np.ones(data.shape[1:], bool) if imaged is None else imaged
@@ -82,6 +83,11 @@ def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
         )
     mask = mask.reshape(image.data.shape)
     return Segmentation(ready, mask, imaged, settings, signal, background, provenance, tuple(warnings))
+
+
+def _noise(intensities: Intensities, imaged: Flags | None) -> float:
+    part = intensities.planes[:, *busiest_window(intensities.planes[0], imaged, _LEVELS_SIDE)]
+    return noise_level(second_differences(part[:, : part.shape[1] // 3 * 3, : part.shape[2] // 3 * 3], 3))
 
 
 def _unlike_what_was_taught(model: Model, image: Image) -> list[str]:
