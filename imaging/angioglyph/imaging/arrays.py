@@ -20,9 +20,22 @@ def standardised(values: NDArray[Any]) -> Greys:
 
 def block_means(plane: NDArray[Any], step: int) -> NDArray[np.float64]:
     """A (y, x) image reduced to the means of squares. Those that the frame cuts are smaller."""
-    starts = [np.arange(0, n, step) for n in plane.shape]
-    sums = np.add.reduceat(np.add.reduceat(plane, starts[1], 1, np.float64), starts[0], 0)
+    starts, rows = [np.arange(0, n, step) for n in plane.shape], np.zeros((-(-len(plane) // step), plane.shape[1]))
+    for first in range(step):
+        part = plane[first::step]
+        rows[: len(part)] += part
+    sums = np.add.reduceat(rows, starts[1], 1)
     return np.asarray(sums / np.outer(*(np.diff(s, append=n) for s, n in zip(starts, plane.shape, strict=True))))
+
+
+def dilated(flags: Flags, pixels: int) -> Flags:
+    """Grown by a square within each slice, many times as quickly as by SciPy's filters."""
+    grown = flags.copy()
+    for view in (grown, grown.swapaxes(-1, -2)):
+        for _ in range(pixels):
+            view[..., 1:] |= view[..., :-1].copy(order="K")
+            view[..., :-1] |= view[..., 1:].copy(order="K")
+    return grown
 
 
 def enlarged(blocks: NDArray[Any], step: int, shape: tuple[int, ...]) -> Greys:

@@ -130,7 +130,7 @@ def _of_section(found: Segmentation) -> Iterator[str]:
 
 
 def _looks_like_a_section(found: Segmentation, network: Network) -> bool:
-    """Whether there are many short pieces, with more ends than forks. The U-Nets leave out dots, so those are counted anew."""
+    """Whether there are many short pieces, with more ends than forks. Dots, which the U-Nets leave out, count too."""
     n_forks, mask = np.count_nonzero(network.degrees >= 3), found.mask
     if mask.ndim == 3 or n_forks > max(int((network.degrees == 1).sum()), 2):
         return False

@@ -18,7 +18,7 @@ _LEAST_HEIGHT = 0.06  # of the image's range
 _N_STEPS = 512  # from pixel to pixel, from which a row's noise is found
 _FLATTENED = 0.4  # of the noise and the vessels near by
 _MOST_ROWS = 0.12  # of the image; more are its own pattern
-_STEEPEST = 3  # columns a row, of the edges that are followed across a line
+_STEEPEST = 2  # columns a row, of the edges that are followed across a line
 
 
 def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
@@ -51,7 +51,9 @@ def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
             is_dark = is_even and levels[rows].min() < -least
             is_line = rows.stop - rows.start <= _WIDEST_SEAM + 2 and (is_dark or _cuts_all(grey[rows], sides))
         if is_line:
-            lines.append((rows.start, rows.stop))
+            # The rows that touch a blurred line hold some of it.
+            margin = int(np.abs(heights[np.clip([rows.start - 1, rows.stop], 0, height - 1)]).max() > 0.15 * abs(peak))
+            lines.append((max(rows.start - margin, 0), min(rows.stop + margin, height)))
     is_likely = 0 < sum(stop - start for start, stop in lines) < _MOST_ROWS * height
     return lines if is_likely and _has_slanted_vessels(planes[len(planes) // 2], lines) else []
 
@@ -85,9 +87,7 @@ def _has_slanted_vessels(plane: NDArray[Any], lines: list[Line]) -> bool:
 def interpolate_across(plane: NDArray[Any], lines: list[Line]) -> None:
     """Fill each line from the rows on either side, in place, along the edges that join them (edge-based averaging)."""
     columns = np.arange(plane.shape[1])
-    for start, stop in lines:
-        # The rows that touch a line may hold some of it.
-        first, last = max(start - 1, 0), min(stop + 1, len(plane))
+    for first, last in lines:
         sides = [row for row in (first - 1, last) if 0 <= row < len(plane)]
         above, below = plane[sides[0]].astype(np.float64), plane[sides[-1]].astype(np.float64)
         slants = _slants(above, below, last - first + 1)
@@ -108,4 +108,4 @@ def _slants(above: NDArray[np.float64], below: NDArray[np.float64], gap: int) ->
     ]
     # The window is wider than any move, so that none can step round a vessel.
     costs = ndimage.uniform_filter1d(np.array(errors), math.ceil(_STEEPEST * gap) + 9)
-    return np.asarray(moves[(costs * (1 + np.abs(moves)[:, None] / (4 * gap))).argmin(axis=0)], np.float32)
+    return np.asarray(moves[(costs * (1 + np.abs(moves)[:, None] / gap)).argmin(axis=0)], np.float32)

@@ -29,7 +29,7 @@ def find_tissue(planes: NDArray[Any], vessels: Flags, imaged: Flags | None, *, i
         return None
     cover = block_means(vessels, step)
     seen = np.ones(cover.shape, bool) if imaged is None else block_means(imaged, step) > 0.99
-    clear = seen & ~ndimage.binary_dilation(cover > 0, iterations=-(-2 // step))
+    clear = seen & ~ndimage.binary_dilation(cover > 0, iterations=-(-3 // step))
     if clear.mean() < 0.05:
         return None
     grey = np.mean([block_means(plane, step) for plane in planes], axis=0)
@@ -76,6 +76,8 @@ def _glass(background: Floats, cover: Floats, seen: Flags, least: float, sharp: 
         if (
             rise > max(least, sharp * (further_in - further_out), 1.5 * unevenness)
             and np.quantile(bands[0], 0.2) > outer + 0.4 * rise
+            and np.quantile(inwards[inwards > 0], 0.8) > _FAR[0]
+            and np.quantile(background[inwards > _NEAR[1]], 0.25) > outer + 0.4 * rise
             and cover[outwards > _NEAR[1]].mean() <= 0.1 * cover[seen & ~glass].mean()
         ):
             # The edge lies at half the step, and vessels that reach it are tissue.
@@ -123,10 +125,12 @@ def _without_rim(tissue: Flags, cover: Floats) -> Flags:
     depths = np.ceil(ndimage.distance_transform_edt(tissue)).astype(int).clip(max=_RIM + 1)
     shares = np.bincount(depths.ravel(), cover.ravel(), _RIM + 2) / np.bincount(depths.ravel(), None, _RIM + 2).clip(1)
     lined = np.flatnonzero(shares[: _RIM + 1] > max(2 * shares[-1], 0.35))
-    if len(lined) and lined[-1] < _RIM:
-        return np.asarray(depths > lined[-1] + 1)
-    # Else only the stretches of such a line that are joined to nothing.
-    labels, count = ndimage.label(cover > 0, np.ones((3, 3)))
-    sizes, n_deep = (np.bincount(part, minlength=count + 1) for part in (labels.ravel(), labels[depths > _RIM // 2]))
-    is_rim = (n_deep == 0) & (sizes > 3 * _RIM)
-    return np.asarray(tissue & ~ndimage.binary_dilation(is_rim[labels] & (labels > 0)))
+    kept = depths > lined[-1] + 1 if len(lined) and lined[-1] < _RIM else tissue
+    # And the stretches of such a line that are joined to nothing, there or where it runs out to the frame.
+    labels, count = ndimage.label((cover > 0) & kept, np.ones((3, 3)))
+    is_deep = ndimage.binary_erosion(kept, iterations=_RIM // 2 + 1)
+    sizes, n_deep, n_at_edge = (
+        np.bincount(labels[where], minlength=count + 1) for where in (kept, is_deep, ndimage.binary_dilation(~kept))
+    )
+    is_rim = (n_deep == 0) & (n_at_edge > 0) & (sizes > _RIM)
+    return np.asarray(kept & ~ndimage.binary_dilation(is_rim[labels] & (labels > 0)))

@@ -51,12 +51,16 @@ class View:
 
     def prepared(self, plane: NDArray[Any], window: tuple[slice, ...]) -> Greys:
         """The part of one slice in a (y, x) `window`, mirrored out to a size that the U-Net takes."""
+        return self.reduced(self.standardised(plane, window))
+
+    def standardised(self, plane: NDArray[Any], window: tuple[slice, ...]) -> Greys:
+        """That part, still on the image's grid."""
         grey = np.empty(plane.shape, np.float32)
         np.multiply(plane - np.float64(self.offset), 1 / self.scale, out=grey, casting="same_kind")
         grey.clip(-LIMIT, LIMIT, out=grey)
         if self.imaged is not None:
             _fill_surround(grey, self.imaged[window])
-        return self.reduced(grey)
+        return grey
 
     def reduced(self, values: Greys) -> Greys:
         """Any map of a slice on the U-Net's grid."""

@@ -2,33 +2,40 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from angioglyph.imaging.arrays import Flags, Greys
+from angioglyph.imaging.arrays import Flags, Greys, dilated
 from angioglyph.imaging.blocks import Block, run_blocks, scratch
 from angioglyph.imaging.segmentation.learned.inference import Tile, View
 from angioglyph.imaging.segmentation.learned.model import Model
+from angioglyph.imaging.segmentation.learned.walls import Verdicts, at_half_height
 from angioglyph.imaging.tracing.components import find_components
 
-_GRAINS, _LIKELY = (0.025, 0.06), (3.2, 1.2)  # of a clean and of a noisy flat image; log-odds on a vessel's crest
+_GRAINS, _LIKELY = (0.025, 0.06), (3.2, 1.6)  # of a clean and of a noisy flat image; log-odds on a vessel's crest
 _LIKELY_IN_STACKS = 0.5
 _SURE = 2.5  # log-odds
 _WALLS = (-1.1, 1.0)  # log-odds at a soft wall and at a sharp one
 _SHARP = 7.3  # log-odds two pixels further in, above which a wall is sharp
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
+_CONCEIVABLE = -3.0  # log-odds from which the grey values may decide
 _GAP = -0.5  # mean log-odds along a bridge that closes a loop
 _LONGEST_BRIDGE = 14  # of the U-Net's pixels
 _LEAST_SURE = 10  # of the U-Net's pixels in one component
 _NEIGHBOURS = np.ones((3, 3))
+_CAPILLARY = 4.0  # log-odds on a crest, in a view that is finer than the main one
 _TRUNK_FACTORS = {2: (3, 8), 3: (2, 4)}  # further downsamplings
 _TRUNK = {2: 4.0, 3: 0.0}  # log-odds
 _TRUNK_RADIUS = 4  # pixels of such a coarser view
+_BRIGHT_TRUNK = 1.0  # standardised grey levels
 _PLEXUS = 0.1  # pixels of wall to a pixel; from afar, a dense bed looks like a trunk
-_IS_TRUNK = np.uint8(2)
+_IS_SURE, _IS_CONCEIVABLE, _IS_FINE, _IS_TRUNK = np.array(
+    [1, 2, 4, 8], np.uint8
+)  # the bits that a voxel is marked with
 
 
 def find_vessels(model: Model, view: View, noise: float) -> Flags:
@@ -37,40 +44,64 @@ def find_vessels(model: Model, view: View, noise: float) -> Flags:
     `noise` is in grey levels. Where there is much, doubt comes of the noise, and a doubtful vessel is mostly real.
     Where there is little, it comes of haze and texture, so more is asked.
     """
-    grain = noise / abs(view.scale) / view.downsampling
+    grain = noise / abs(view.scale)
     least = float(np.interp(grain, _GRAINS, _LIKELY)) if model.ndim == 2 else _LIKELY_IN_STACKS
+    is_taught = model.downsampling is not None
 
-    def mark(data: NDArray[Any], block: Block) -> None:
+    def note(tile: Tile, z: int, block: Block, values: Greys, mark: np.uint8) -> None:
+        marks[z][block.core[1:]] |= (tile.on_image(values)[block.inner[1:]] > 0) * mark
+
+    def mark_vessels(view: View, least: float, data: NDArray[Any], block: Block) -> None:
         tile = Tile(view, data, block.padded[1:])
         for z, own in _slices(block):
             log_odds = model.run(tile.slabs(own, model.ndim))[0]
-            vessels = _vessels(log_odds, least) if model.downsampling is None else log_odds
+            vessels = log_odds if is_taught else _vessels(log_odds, least)
             vessels = _filled(_bridged(vessels, log_odds), log_odds) if model.ndim == 2 else vessels
-            for target, values in ((mask, vessels), (sure, log_odds - _SURE)):
-                target[z][block.core[1:]] = tile.on_image(values)[block.inner[1:]] > 0
+            for values, mark in (
+                (vessels, _IS_FINE),
+                (log_odds - _SURE, _IS_SURE),
+                (log_odds - _CONCEIVABLE, _IS_CONCEIVABLE),
+            ):
+                note(tile, z, block, values, mark)
 
     def mark_trunks(data: NDArray[Any], block: Block) -> None:
         tile = Tile(coarse, data, block.padded[1:])
         for z, own in _slices(block):
-            likely = model.run(tile.slabs(own, model.ndim))[0] > _TRUNK[model.ndim]
-            if ndimage.minimum_filter(likely, _TRUNK_RADIUS + 1).any() and not likely.all():
-                walls = view.downsampling * coarse.reduced(_outline(mask[z][block.padded[1:]]))
-                sure[z][block.core[1:]] |= (tile.on_image(_trunks(likely, walls))[block.inner[1:]] > 0) * _IS_TRUNK
+            log_odds = model.run(slabs := tile.slabs(own, model.ndim))[0]
+            for least, mark in ((0, _IS_CONCEIVABLE), (_TRUNK[model.ndim], _IS_TRUNK)):
+                if dilated(log_odds <= least, _TRUNK_RADIUS // 2).all() or log_odds.min() > least:
+                    break
+                walls = view.downsampling * coarse.reduced(_outline(marks[z][block.padded[1:]] & _IS_FINE))
+                note(tile, z, block, trunks := _trunks(log_odds > least, walls), mark)
+                if mark == _IS_TRUNK:  # a dim one, which may be tissue, must be joined to a sure vessel
+                    note(tile, z, block, np.minimum(trunks, slabs[0] - _BRIGHT_TRUNK), _IS_SURE)
 
-    mask, sure = (scratch(view.data.shape, np.uint8) for _ in range(2))
-    run_blocks(mark, view.data, view.blocks(model.ndim))
-    # A taught model has seen its images at one scale only, and knows their trunks at that.
-    for factor in _TRUNK_FACTORS[model.ndim] if model.downsampling is None else ():
+    def place_walls(data: NDArray[Any], block: Block) -> None:
+        verdicts = Verdicts(
+            *(marks[block.padded] & bits > 0 for bits in (_IS_FINE | _IS_TRUNK, _IS_SURE, _IS_CONCEIVABLE))
+        )
+        found = verdicts.vessel
+        if not is_taught:
+            grey = np.array([view.standardised(plane, block.padded[1:]) for plane in data])
+            found = at_half_height(grey, verdicts, view.unit // 4, 1 + round(view.downsampling), grain)
+        mask[block.core] = found[block.inner]
+
+    mask, marks = (scratch(view.data.shape, np.uint8) for _ in range(2))
+    run_blocks(partial(mark_vessels, view, least), view.data, view.blocks(model.ndim))
+    if not is_taught and view.downsampling >= 2:  # the survey may not have met the thinnest vessels
+        fine = view.for_model(dark=False, downsampling=round(2 * view.downsampling) / 4)
+        run_blocks(partial(mark_vessels, fine, _CAPILLARY), view.data, fine.blocks(model.ndim))
+    # A taught model has seen its images at one scale only, and knows their trunks and walls at that.
+    for factor in () if is_taught else _TRUNK_FACTORS[model.ndim]:
         coarse = replace(view, downsampling=factor * view.downsampling)
         if 2 * min(view.data.shape[1:]) >= coarse.unit:
             run_blocks(mark_trunks, view.data, coarse.blocks(model.ndim))
-    for plane, marks in zip(mask, sure, strict=True):
-        plane |= marks >= _IS_TRUNK
-        np.minimum(marks, 1, out=marks)
+    run_blocks(place_walls, view.data, view.blocks(model.ndim))
+    marks &= _IS_SURE
     if view.imaged is not None:
         mask &= view.imaged
     components = find_components(mask, 1)
-    components.paint(replace(components, mask=sure).count_set() < _LEAST_SURE * view.downsampling**2, 0)
+    components.paint(replace(components, mask=marks).count_set() < _LEAST_SURE * view.downsampling**2, 0)
     return mask.view(np.bool_)
 
 
@@ -136,7 +167,7 @@ def _outline(mask: NDArray[np.uint8]) -> Greys:
 
 
 def _trunks(likely: Flags, walls: Greys) -> Greys:
-    """Positive in wide vessels with few `walls` inside, to just within their own, which the finer view places better."""
+    """Positive in wide vessels with few `walls` inside, to just within their own, which a finer view places."""
     depths = ndimage.distance_transform_edt(likely)
     axes = (depths > _TRUNK_RADIUS) & (ndimage.maximum_filter(ndimage.uniform_filter(walls, 5), 3) < _PLEXUS)
     if not axes.any():

@@ -52,6 +52,9 @@ class Survey:
         masks = [trial.dark if dark else trial.bright for trial in self.trials]
         least = max(mask.mean() for mask in masks) / 4
         finest = min(t.downsampling for t, mask in zip(self.trials, masks, strict=True) if mask.mean() >= least)
+        coarser = [mask.mean() for t, mask in zip(self.trials, masks, strict=True) if t.downsampling == 3 * finest]
+        if coarser and max(coarser) < least / 2:  # the vessels are lost from afar, as those of a crowded bed are
+            return finest
         chosen = [mask for t, mask in zip(self.trials, masks, strict=True) if t.downsampling == finest]
         return downsampling_for(finest * np.concatenate([centreline_widths(mask) for mask in chosen]))
 
