@@ -22,11 +22,11 @@ def segment_profiles(ready: Prepared, given: ImageOptions) -> Segmentation:
 
     plane = ready.values.planes[0]
     imaged = np.ones(plane.shape, bool) if ready.imaged is None else ready.imaged
-    levelled = _levelled((plane - np.float64(np.median(plane[imaged]))).astype(np.float32) * imaged) * imaged
-    heights = ndimage.gaussian_filter(levelled, 1)
-    low, high = np.quantile(heights[imaged], [0.001, 0.999])
+    grey = (plane - np.float64(np.median(plane[imaged]))).astype(np.float32) * imaged
+    low, high = np.quantile(ndimage.uniform_filter(grey, 3) - ndimage.uniform_filter(grey, 41), [0.001, 0.999])
     dark = given.polarity == "dark" if given.polarity else -low > high
-    heights, levelled = (-heights, -levelled) if dark else (heights, levelled)
+    levelled = _levelled(-grey if dark else grey) * imaged
+    heights = ndimage.gaussian_filter(levelled, 1)
     floor = _SURE * blurred_noise(plane, heights[imaged])
     mask = np.zeros(plane.shape, bool)
     if (stained := heights[heights > floor]).size > _LEAST_AREA:
@@ -47,7 +47,10 @@ def _levelled(grey: Greys) -> Greys:
     squares = padded.reshape(len(padded) // step, step, -1, step).swapaxes(1, 2)
     # The mean of each square's middle half, which neither a profile nor whole grey levels pull aside.
     ordered = np.sort(squares.reshape(*squares.shape[:2], -1))
-    background = ndimage.median_filter(ordered[..., step**2 // 4 : -(step**2) // 4].mean(axis=2), 11, mode="reflect")
+    levels = ordered[..., step**2 // 4 : -(step**2) // 4].mean(axis=2)
+    # A median would round off the corners of the tissue, and leave them standing out.
+    plateaus = ndimage.maximum_filter(ndimage.grey_opening(levels, 7), 3)
+    background = np.maximum(ndimage.median_filter(levels, 11), ndimage.maximum_filter(plateaus, 3))
     return grey - enlarged(background, step, grey.shape)
 
 

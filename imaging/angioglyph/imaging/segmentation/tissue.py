@@ -25,7 +25,7 @@ def find_tissue(planes: NDArray[Any], vessels: Flags, imaged: Flags | None, *, i
     the outermost is taken, so that tissue without vessels still counts.
     """
     step = -(-max(vessels.shape) // _WORKING_SIZE)
-    if min(vessels.shape) < _SMALLEST * step:
+    if min(vessels.shape) < _SMALLEST * step or not (is_asked or vessels.any()):
         return None
     cover = block_means(vessels, step)
     seen = np.ones(cover.shape, bool) if imaged is None else block_means(imaged, step) > 0.99

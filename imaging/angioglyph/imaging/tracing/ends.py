@@ -6,10 +6,8 @@ import numpy as np
 
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median
 from angioglyph.imaging.tracing.graph import Graph, Vessel
-from angioglyph.imaging.tracing.grid import Floats, Grid
+from angioglyph.imaging.tracing.grid import THIN_STACK, Floats, Grid
 from angioglyph.imaging.tracing.rays import FRAME, GRAZED, WHOLE, cast, cross_sections
-
-_THIN_STACK = 3  # slices; every vessel in such a stack touches its top or bottom, which then says nothing about an end
 
 
 def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
@@ -38,7 +36,7 @@ def finish_end(graph: Graph, grid: Grid, vessel: Vessel, side: int) -> None:
                 _end_at(graph, vessel, side, points[first:], radii[first:], outward, ahead)
                 graph.cut.add(node)
                 return
-        grazed = contact[0] == GRAZED and (len(grid.mask) > _THIN_STACK or float(grid.from_sides(rough)) < radius + 1)
+        grazed = contact[0] == GRAZED and (len(grid.mask) > THIN_STACK or float(grid.from_sides(rough)) < radius + 1)
 
     outward = -heading(points, reach)
     ahead, stop = cast(grid, points[0], outward, math.inf)
@@ -59,7 +57,7 @@ def _tip_radius(grid: Grid, points: Floats, radius: float, ahead: float) -> floa
 
 def _touches_frame(grid: Grid, point: Floats, outward: Floats, radius: float) -> bool:
     """Whether the vessel's tip reaches a face of the image that it is heading for."""
-    for axis in range(int(len(grid.mask) <= _THIN_STACK), 3):
+    for axis in range(int(len(grid.mask) <= THIN_STACK), 3):
         if abs(outward[axis]) > 0.2:
             towards = np.sign(outward[axis]) * np.eye(3)[axis]
             if cast(grid, point, towards, radius + grid.spacing[axis])[1] == FRAME:

@@ -15,6 +15,9 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Voxels = NDArray[np.uint8]
 
+THIN_STACK = 3
+"""Slices. Every vessel in such a stack touches its top or bottom, which then says nothing about it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

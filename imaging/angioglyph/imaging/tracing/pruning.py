@@ -64,7 +64,9 @@ def _stands_out(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> bool:
     outward = -heading(points, 2 * radii[0] + 2)
     ahead = cast(grid, points[0], outward, radii[0] + grid.spacing.max())[0]
     beyond = grid.unsmeared(arc_lengths(points) + ahead, points[0, 0] + ahead * outward[0] - points[:, 0])
-    if length > parent + 1 and _leaves_the_frame(graph, grid, vessel, tip):
+    if length > parent and _leaves_the_frame(graph, grid, vessel, tip):
+        if grid.from_sides(points).min() > 1:  # by the top or bottom, where a stub has too few slices to show its shape
+            return True
         beyond += _SLENDER * radii[: len(radii) // 2].max() + parent
     widths = cross_sections(grid, points, beyond + 1).widths
     shortest = max(_SHORTEST, 2 * grid.voxel_along(outward))
@@ -88,7 +90,7 @@ def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> boo
     inward: Callable[[Floats], Floats] = grid.from_sides
     least = 0.8 * radii[-1]
     if inward(points).min() > 1:  # at the top or bottom, it must be more than blur
-        inward, least = _from_face(grid, points, 0), radii[-1] + grid.axial_blur + 0.25 * grid.spacing[0]
+        inward, least = _from_face(grid, points, 0), radii[-1] + grid.axial_blur
     elif inward(points[-1]) < least:  # it runs along one side, and may leave by another
         inward = _from_face(grid, points, 1 + int(np.abs(points[0] - points[-1])[1:].argmax()))
     distances = inward(points)

@@ -11,7 +11,7 @@ import numpy as np
 from angioglyph.imaging.blocks import scratch
 from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.distances import DEPTHS
-from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
+from angioglyph.imaging.tracing.grid import THIN_STACK, Floats, Integers, Voxels
 
 # A neighbourhood is 27 bits, numbered 9z + 3y + x.
 _OFFSETS = np.argwhere(np.ones((3, 3, 3))) - 1
@@ -24,6 +24,7 @@ def _bits(chosen: np.ndarray) -> int:
 _STEPS_AWAY = np.abs(_OFFSETS).sum(axis=1)
 _FACES, _FACES_AND_EDGES, _AROUND = (_bits((_STEPS_AWAY > 0) & (most >= _STEPS_AWAY)) for most in (1, 2, 3))
 _X_LOW, _X_HIGH, _Y_LOW, _Y_HIGH = (_bits(_OFFSETS[:, axis] != side) for axis in (2, 1) for side in (1, -1))
+_IN_SLICE = _bits(_OFFSETS[:, 0] == 0)
 
 _QUEUED, _LEVEL = 128, 127
 _FLANK = 0.6  # an end that lies this steeply below its neighbour is on the vessel's flank, not its ridge
@@ -94,6 +95,7 @@ def _thin(
     flat: bool,
 ) -> None:
     """The thinning itself, level by level from the walls inwards."""
+    is_deep = len(voxels) > (THIN_STACK + 2) * ny * nx
     for level in range(1, len(DEPTHS)):
         count = bounds[level + 1] - bounds[level]
         for n in range(count):
@@ -121,6 +123,9 @@ def _thin(
                         vessel |= (voxels[v + strides[bit]] != 0) << bit
                     vessel &= _AROUND
                     if not _is_simple(vessel):
+                        continue
+                    # The last voxel of a patch on a stack's top or bottom stays, for a branch that leaves there.
+                    if is_deep and not vessel & _IN_SLICE and not 2 * ny * nx <= v < len(voxels) - 2 * ny * nx:
                         continue
                     if vessel & (vessel - 1) == 0:
                         bit = int(math.log2(vessel) + 0.5)

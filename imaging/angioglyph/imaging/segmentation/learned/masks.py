@@ -23,7 +23,7 @@ _WALLS = (-1.1, 1.0)  # log-odds at a soft wall and at a sharp one
 _SHARP = 7.3  # log-odds two pixels further in, above which a wall is sharp
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
 _CONCEIVABLE = -3.0  # log-odds from which the grey values may decide
-_GAP = -0.5  # mean log-odds along a bridge that closes a loop
+_GAP = 0.0  # mean log-odds along a bridge that closes a loop
 _LONGEST_BRIDGE = 14  # of the U-Net's pixels
 _LEAST_SURE = 10  # of the U-Net's pixels in one component
 _NEIGHBOURS = np.ones((3, 3))
@@ -38,11 +38,12 @@ _IS_SURE, _IS_CONCEIVABLE, _IS_FINE, _IS_TRUNK = np.array(
 )  # the bits that a voxel is marked with
 
 
-def find_vessels(model: Model, view: View, noise: float) -> Flags:
+def find_vessels(model: Model, view: View, noise: float, *, is_stated: bool) -> Flags:
     """The (z, y, x) mask, without the components that the U-Net was nowhere sure of.
 
     `noise` is in grey levels. Where there is much, doubt comes of the noise, and a doubtful vessel is mostly real.
-    Where there is little, it comes of haze and texture, so more is asked.
+    Where there is little, it comes of haze and texture, so more is asked. The U-Nets also know cords of the other
+    polarity, from phase contrast; those are left out if the polarity `is_stated`.
     """
     grain = noise / abs(view.scale)
     least = float(np.interp(grain, _GRAINS, _LIKELY)) if model.ndim == 2 else _LIKELY_IN_STACKS
@@ -54,12 +55,15 @@ def find_vessels(model: Model, view: View, noise: float) -> Flags:
     def mark_vessels(view: View, least: float, data: NDArray[Any], block: Block) -> None:
         tile = Tile(view, data, block.padded[1:])
         for z, own in _slices(block):
-            log_odds = model.run(tile.slabs(own, model.ndim))[0]
+            log_odds = model.run(slabs := tile.slabs(own, model.ndim))[0]
+            sure = np.minimum(
+                log_odds - _SURE, slabs[0] - ndimage.uniform_filter(slabs[0], 31) if is_stated else np.inf
+            )
             vessels = log_odds if is_taught else _vessels(log_odds, least)
             vessels = _filled(_bridged(vessels, log_odds), log_odds) if model.ndim == 2 else vessels
             for values, mark in (
                 (vessels, _IS_FINE),
-                (log_odds - _SURE, _IS_SURE),
+                (sure, _IS_SURE),
                 (log_odds - _CONCEIVABLE, _IS_CONCEIVABLE),
             ):
                 note(tile, z, block, values, mark)

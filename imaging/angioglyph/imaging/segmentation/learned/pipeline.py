@@ -60,7 +60,11 @@ def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
     model = model_for(image, options)
     view, is_guess = _view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
     is_blank = intensities.low == intensities.high or min(data.shape[1:]) < _LEAST_SIDE
-    mask = np.zeros(data.shape, bool) if is_blank else find_vessels(model, view, _noise(intensities, imaged))
+    if is_blank:
+        mask = np.zeros(data.shape, bool)
+    else:
+        is_stated = bool(options.polarity) and model.downsampling is None
+        mask = find_vessels(model, view, _noise(intensities, imaged), is_stated=is_stated)
     shown = mask[intensities.slices]
     window = busiest_window(shown.max(axis=0), None, _LEVELS_SIDE)
     field = np.ones(data.shape[1:], bool) if imaged is None else imaged

@@ -30,6 +30,7 @@ def at_half_height(grey: Greys, found: Verdicts, square: int, reach: int, noise:
     mask = found.vessel
     if not mask.any() or (outside := ~dilated(_through_slices(mask), reach + 1)).sum() < square**2:
         return mask
+    grey = np.minimum(grey, 2 * np.abs(np.quantile(grey[mask][::7], 0.9)) + 1)  # without hot pixels
     smooth = ndimage.uniform_filter(grey, 2 * reach - 1, axes=PLANE)
 
     def means(values: Greys | Flags) -> Greys:
@@ -45,7 +46,7 @@ def at_half_height(grey: Greys, found: Verdicts, square: int, reach: int, noise:
         return _enlarged(squares, square, grey.shape)
 
     # A first look, to leave out the shadows and lumens among the vessels, and to find what was missed.
-    low = on_pixels(levels(outside, smooth)[0])
+    low = on_pixels(levels(outside & ~found.conceivable, smooth)[0])
     heights = (smooth - low).clip(1e-3)
     high = low + on_pixels(np.divide(*levels(mask, heights**2 * heights, heights**2)))
     body = mask | (found.conceivable & (smooth > (low + high) / 2))
@@ -61,26 +62,38 @@ def at_half_height(grey: Greys, found: Verdicts, square: int, reach: int, noise:
     is_even = np.maximum(low_square - low**2, square_mean - middling**2) < (_EVEN * (high - low).clip(0)) ** 2
     # Here and there a real image is even by chance.
     n_even, n_known = (ndimage.uniform_filter(flags.astype(np.float32), _AROUND) for flags in (is_even, high > low))
-    is_even &= n_even > _MOSTLY * n_known
+    is_even = (is_even | np.isnan(high - low)) & (n_even > _MOSTLY * n_known + 1e-4)
     if not is_even.any():
         return mask
-    is_noisy = noise > _EVEN * np.median((high - low)[is_even])
+    is_noisy = noise > _EVEN * np.nanmedian(high - low)
     low, step = on_pixels(low), on_pixels(high - low)
     is_even = is_even.repeat(square, 1).repeat(square, 2)[:, : grey.shape[1], : grey.shape[2]]
     is_stained = (smooth if is_noisy else grey) - low > step / 2
     is_wall = dilated(_through_slices(~mask), reach) & dilated(
         _through_slices(smooth - low > _BRIGHT * step), 3 * reach
     )
-    is_wall &= dilated(_through_slices(~found.sure), 1) if len(grey) > 1 else ~_shadows(mask[0], is_stained[0], reach)
+    is_wall &= (
+        dilated(_through_slices(~found.sure), 1)
+        if len(grey) > 1
+        else ~_shadows(mask[0], is_stained[0], found.sure[0], reach)
+    )
     return np.where(is_even, np.where(is_stained, mask | dilated(found.conceivable, 1), mask & ~is_wall), mask)
 
 
-def _shadows(mask: Flags, is_stained: Flags, reach: int) -> Flags:
+def _shadows(mask: Flags, is_stained: Flags, sure: Flags, reach: int) -> Flags:
     """Round the unstained stretches of the vessels' axes, the gaps between what is stained."""
     from skimage.morphology import skeletonize
 
-    if not (axes := skeletonize(mask) & ~is_stained).any():
-        return axes
+    skeleton = skeletonize(mask)
+    stretches, count = ndimage.label(skeleton & ~is_stained, np.ones((3, 3)))
+    if not count:
+        return np.zeros_like(mask)
+    # A short dead end that is both unstained and doubtful is haze.
+    n_ends, n_sure, sizes = (
+        np.bincount(stretches[where], minlength=count + 1)
+        for where in (dilated(skeleton & is_stained, 1) & skeleton, sure & skeleton, skeleton)
+    )
+    axes = ((n_ends >= np.minimum(sizes, 2)) | (2 * n_sure > sizes) | (sizes > 5 * reach))[stretches] & (stretches > 0)
     gaps = ~dilated(~dilated(is_stained & mask, 2 * reach + 1), 2 * reach + 1)
     return dilated(axes, 1) | (gaps & dilated(axes, 3 * reach))
 
