@@ -73,17 +73,17 @@ def scores(data, name, half, segmenters, without=()):
             }
 
 
-def taught_scores(data, name, half, folder):
+def taught_scores(data, name, half, folder, jobs):
     """Its lessons go through files, as a user's do."""
     lessons = list(published.labelled_images(data, name, "development"))[:2]
     for kind in ("images", "masks"):
-        (folder / kind).mkdir(parents=True)
+        (folder / kind).mkdir(parents=True, exist_ok=True)
     for number, (image, truth) in enumerate(lessons):
         for kind, values in (("images", np.asarray(image.data)), ("masks", truth * np.uint8(255))):
             tifffile.imwrite(folder / kind / f"{number}.tif", values, photometric="minisblack")
     first, start = lessons[0][0], time.perf_counter()
     scale = {"pixel_size": first.pixel_size, "z_step": first.z_step}
-    results = train(folder / "images", folder / "out", mask=folder / "masks", options=scale)
+    results = train(folder / "images", folder / "out", mask=folder / "masks", options=scale, jobs=jobs)
     print(f"{name}, {time.perf_counter() - start:.0f} s: {results.finding[0]}", flush=True)
     without = [image.source for image, _ in lessons] if half == "development" else []
     return list(scores(data, name, half, {"taught": folder / "out" / "model.onnx"}, without))
@@ -112,6 +112,8 @@ if __name__ == "__main__":
     parser.add_argument("--segmenters", nargs="+", default=["auto", "rule"])
     parser.add_argument("--half", choices=published.HALVES, default="development", help="held-out is for final figures")
     parser.add_argument("--sets", nargs="+", default=published.FLAT_SETS + published.STACK_SETS)
+    parser.add_argument("--jobs", type=int, help="threads for teaching")
+    parser.add_argument("--keep", type=Path, help="a folder for the taught models, which a second run uses again")
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
     given = parser.parse_args()
     data, rows = given.shared / "data", []
@@ -124,5 +126,5 @@ if __name__ == "__main__":
             rows += scores(data, name, given.half, {segmenter: segmenter for segmenter in given.segmenters})
         else:
             with tempfile.TemporaryDirectory() as scratch:
-                rows += taught_scores(data, name, given.half, Path(scratch))
+                rows += taught_scores(data, name, given.half, (given.keep or Path(scratch)) / name, given.jobs)
     summarise(pd.DataFrame(rows))

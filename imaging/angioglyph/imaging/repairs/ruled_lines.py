@@ -15,7 +15,7 @@ Line = tuple[int, int]
 _WIDEST_SEAM, _WIDEST_BRIGHT = 9, 2  # rows; a wider line of the vessels' own polarity may be a vessel, if blurred
 _N_COLUMNS = 192  # into which each row is averaged
 _LEAST_HEIGHT = 0.06  # of the image's range
-_N_STEPS = 512  # from pixel to pixel, from which a row's noise is found
+_N_STEPS = 160  # from pixel to pixel, from which a row's noise is found
 _FLATTENED = 0.4  # of the noise and the vessels near by
 _MOST_ROWS = 0.12  # of the image; more are its own pattern
 _STEEPEST = 2  # columns a row, of the edges that are followed across a line
@@ -25,13 +25,16 @@ def find_ruled_lines(planes: NDArray[Any]) -> list[Line]:
     """The lines along the rows that all of some (z, y, x) slices share."""
     _, height, width = planes.shape
     size = max(width // _N_COLUMNS, 4)
-    grey = standardised(planes[..., : width // size * size].reshape(len(planes), height, -1, size).mean(axis=3))
+    grey = standardised(
+        np.add.reduceat(planes[..., : width // size * size], range(0, width - size + 1, size), 2, float)
+    )
     grey = np.median(grey, axis=0) if len(grey) > 1 else grey[0]
     # With bright vessels, whatever their polarity.
-    low, middle, high = np.quantile(grey, [0.03, 0.5, 0.97])
+    low, middle, high = np.quantile(grey[::3], [0.03, 0.5, 0.97])
     grey = (grey - middle) * (1 if high - middle >= middle - low else -1)
-    steps = np.abs(np.diff(planes[len(planes) // 2, :, :_N_STEPS].astype(np.float64)))
-    levels, noises = np.median(grey, axis=1), np.quantile(steps, 0.6, axis=1)
+    columns, plane = np.arange(0, width - 1, 1 + width // _N_STEPS), planes[len(planes) // 2]
+    steps = np.sort(np.abs(plane[:, columns].astype(np.float64) - plane[:, columns + 1]))
+    levels, noises = np.sort(grey)[:, grey.shape[1] // 2], steps[:, 3 * len(columns) // 5]
     usual, usual_noise = (ndimage.median_filter(row, 2 * _WIDEST_SEAM + 3, mode="mirror") for row in (levels, noises))
     heights = levels - usual
     least = max(_LEAST_HEIGHT, 8 * float(np.median(np.abs(heights))))

@@ -76,7 +76,8 @@ def find_vessels(model: Model, view: View, noise: float, *, is_stated: bool) -> 
                 if dilated(log_odds <= least, _TRUNK_RADIUS // 2).all() or log_odds.min() > least:
                     break
                 walls = view.downsampling * coarse.reduced(_outline(marks[z][block.padded[1:]] & _IS_FINE))
-                note(tile, z, block, trunks := _trunks(log_odds > least, walls), mark)
+                trunks = _trunks(log_odds > least, walls)
+                note(tile, z, block, trunks if mark == _IS_TRUNK else trunks + 1.5, mark)
                 if mark == _IS_TRUNK:  # a dim one, which may be tissue, must be joined to a sure vessel
                     note(tile, z, block, np.minimum(trunks, slabs[0] - _BRIGHT_TRUNK), _IS_SURE)
 
@@ -175,6 +176,6 @@ def _trunks(likely: Flags, walls: Greys) -> Greys:
     depths = ndimage.distance_transform_edt(likely)
     axes = (depths > _TRUNK_RADIUS) & (ndimage.maximum_filter(ndimage.uniform_filter(walls, 5), 3) < _PLEXUS)
     if not axes.any():
-        return -np.ones_like(walls)
+        return np.full_like(walls, -_TRUNK_RADIUS)
     reach = _TRUNK_RADIUS + 1 - ndimage.distance_transform_edt(~axes)
     return np.asarray(np.minimum(depths - 1, reach), np.float32)

@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from angioglyph.imaging.arrays import PLANE, Flags, Greys, block_means, dilated, enlarged
 
-_CELLS = (5, 3, 3)  # slices, and squares of them, over which the levels are averaged
-_AROUND, _MOSTLY = (5, 25, 25), 0.8  # squares, and the share of them that must be even
-_EVEN = 0.13  # the most by which either level may vary there, as a share of the step between them
-_BRIGHT = 0.75  # of that step
+_CELLS = (7, 3, 3)  # slices, and squares of them, over which the levels are averaged
+_AROUND, _MOSTLY = (3, 25, 25), 0.8  # likewise; and the share of those squares that must be even
+_EVEN = 0.13  # the most by which either level may vary, as a share of the step between them
+_BRIGHT, _FULL = 0.75, 0.88  # of that step: beside a wall that may be moved, and in a vessel's level
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,59 +25,58 @@ class Verdicts:
 def at_half_height(grey: Greys, found: Verdicts, square: int, reach: int, noise: float) -> Flags:
     """The vessels with their walls moved by up to `reach` pixels, and with what is conceivable and bright added.
 
-    Levels are taken in squares of `square` pixels. No vessel is broken, so it stays whole across a shadow.
+    Levels are taken in squares of `square` pixels, an even number. A vessel stays whole across a shadow.
     """
     mask = found.vessel
-    if not mask.any() or (outside := ~dilated(_through_slices(mask), reach + 1)).sum() < square**2:
+    if not mask[:, ::2, ::2].any():
         return mask
-    grey = np.minimum(grey, 2 * np.abs(np.quantile(grey[mask][::7], 0.9)) + 1)  # without hot pixels
+    grey = np.minimum(grey, 2 * abs(float(np.quantile(grey[mask][::7], 0.9))) + 1)  # without hot pixels
     smooth = ndimage.uniform_filter(grey, 2 * reach - 1, axes=PLANE)
+    low, high, is_even = _levels(*(values[:, ::2, ::2].copy() for values in (grey, smooth)), found, square // 2, reach)
+    if not is_even.any():
+        return mask
+    is_noisy = noise > _EVEN * np.nanmedian(high - low)
+    low, step = (_enlarged(values, square, grey.shape) for values in (low, high - low))
+    is_even = is_even.repeat(square, 1).repeat(square, 2)[:, : grey.shape[1], : grey.shape[2]]
+    is_stained, is_bright = (smooth if is_noisy else grey) - low > step / 2, smooth - low > _BRIGHT * step
+    is_wall = dilated(_through_slices(~mask), reach) & dilated(_through_slices(is_bright), 3 * reach)
+    if len(grey) > 1:
+        is_wall &= dilated(_through_slices(~found.sure), 1)
+    else:
+        is_wall &= ~_shadows(mask[0] & dilated(is_even[0], square), is_stained[0], found.sure[0], reach)
+    placed = (is_stained & (mask | dilated(found.conceivable, 1))) | (~is_stained & mask & ~is_wall)
+    return (is_even & placed) | (~is_even & mask)
+
+
+def _levels(grey: Greys, smooth: Greys, found: Verdicts, square: int, reach: int) -> tuple[Greys, Greys, Flags]:
+    """For each square, from every other pixel: the background's level, the vessels', and whether both are even."""
 
     def means(values: Greys | Flags) -> Greys:
         return np.asarray(ndimage.uniform_filter([block_means(plane, square) for plane in values], _CELLS))
 
-    def levels(where: Flags, *powers: Greys) -> list[Greys]:
-        """The local means over some voxels; NaN where too few of them show."""
+    def means_in(where: Flags, *maps: Greys) -> list[Greys]:
+        """NaN where too few such voxels show."""
         share = means(where)
         share[share < 2e-3] = np.nan
-        return [means(values * where) / share for values in powers]
+        return [means(values * where) / share for values in maps]
 
-    def on_pixels(squares: Greys) -> Greys:
-        return _enlarged(squares, square, grey.shape)
+    def clear_of(flags: Flags) -> Flags:
+        return ~dilated(_through_slices(flags), reach // 2 + 1)
 
     # A first look, to leave out the shadows and lumens among the vessels, and to find what was missed.
-    low = on_pixels(levels(outside & ~found.conceivable, smooth)[0])
-    heights = (smooth - low).clip(1e-3)
-    high = low + on_pixels(np.divide(*levels(mask, heights**2 * heights, heights**2)))
-    body = mask | (found.conceivable & (smooth > (low + high) / 2))
-    inside, outside = body & (smooth > low + 0.85 * (high - low)), ~dilated(_through_slices(body), reach + 1)
-    inside &= ~dilated(~body, reach - 1) | (smooth > high)
+    mask, conceivable = found.vessel[:, ::2, ::2], found.conceivable[:, ::2, ::2]
+    heights = smooth - _enlarged(means_in(clear_of(mask) & ~conceivable, smooth)[0], square, grey.shape)
+    weights = heights.clip(1e-3) ** 2
+    steps = _enlarged(np.divide(*means_in(mask, weights * heights, weights)), square, grey.shape)
+    body = mask | (conceivable & (heights > steps / 2))
     if len(grey) > 1:  # a slice that only grazes a vessel shows neither level
-        inside &= smooth - low > 0.85 * (ndimage.maximum_filter1d(smooth, 3, axis=0) - low)
-    squares = smooth**2
-    (low, low_square), (middling, square_mean, high) = (
-        levels(outside, smooth, squares),
-        levels(inside, smooth, squares, grey),
-    )
-    is_even = np.maximum(low_square - low**2, square_mean - middling**2) < (_EVEN * (high - low).clip(0)) ** 2
+        steps = np.maximum(steps, ndimage.maximum_filter1d(heights, 3, axis=0))
+    low, low_square = means_in(clear_of(body), smooth, smooth**2)
+    middling, high_square, high = means_in(body & (heights > _FULL * steps), smooth, smooth**2, grey)
+    is_even = np.maximum(low_square - low**2, high_square - middling**2) < (_EVEN * (high - low).clip(0)) ** 2
     # Here and there a real image is even by chance.
     n_even, n_known = (ndimage.uniform_filter(flags.astype(np.float32), _AROUND) for flags in (is_even, high > low))
-    is_even = (is_even | np.isnan(high - low)) & (n_even > _MOSTLY * n_known + 1e-4)
-    if not is_even.any():
-        return mask
-    is_noisy = noise > _EVEN * np.nanmedian(high - low)
-    low, step = on_pixels(low), on_pixels(high - low)
-    is_even = is_even.repeat(square, 1).repeat(square, 2)[:, : grey.shape[1], : grey.shape[2]]
-    is_stained = (smooth if is_noisy else grey) - low > step / 2
-    is_wall = dilated(_through_slices(~mask), reach) & dilated(
-        _through_slices(smooth - low > _BRIGHT * step), 3 * reach
-    )
-    is_wall &= (
-        dilated(_through_slices(~found.sure), 1)
-        if len(grey) > 1
-        else ~_shadows(mask[0], is_stained[0], found.sure[0], reach)
-    )
-    return np.where(is_even, np.where(is_stained, mask | dilated(found.conceivable, 1), mask & ~is_wall), mask)
+    return low, high, (is_even | np.isnan(high - low)) & (n_even > _MOSTLY * n_known + 1e-4)
 
 
 def _shadows(mask: Flags, is_stained: Flags, sure: Flags, reach: int) -> Flags:
