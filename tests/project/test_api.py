@@ -76,6 +76,11 @@ def column_lines():
         compare_files(write_combs(folder, {"a": [1], "b": [2]}), folder / "compare", jobs=1)
         tifffile.imwrite(folder / "grey.tif", plain(bands([6], side=64), np.random.default_rng(0)))
         extract_files([write_stripes(folder / "bars.tif", 2), folder / "grey.tif"], folder / "extract", jobs=1)
+        dots = plain(np.hypot(*(np.indices((64, 64)) % 16 - 8)) < 3, np.random.default_rng(0))
+        tifffile.imwrite(folder / "merge.tif", np.dstack([dots, dots, 0 * dots]))
+        tifffile.imwrite(folder / "roi.tif", np.tri(64, dtype=np.uint8))
+        section = {"section": True, "marker": "green", "bands": 20, "roi": folder / "roi.tif"}
+        compare_files(dict.fromkeys("ab", folder / "merge.tif"), folder / "section", options=section, jobs=1)
         check_engine(folder / "check", replicates=20, seed=1, jobs=1)
         small_gel = {"gel": settings.SETTINGS["gel"].replace(gel_spheres=500)}
         no_report = {"Figures": mock.DEFAULT, "study_report": lambda *_: ""}

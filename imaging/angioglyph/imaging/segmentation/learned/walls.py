@@ -32,7 +32,7 @@ def at_half_height(grey: Greys, found: Verdicts, square: int, reach: int, noise:
         return mask
     grey = np.minimum(grey, 2 * abs(float(np.quantile(grey[mask][::7], 0.9))) + 1)  # without hot pixels
     smooth = ndimage.uniform_filter(grey, 2 * reach - 1, axes=PLANE)
-    low, high, is_even = _levels(*(values[:, ::2, ::2].copy() for values in (grey, smooth)), found, square // 2, reach)
+    low, high, is_even = _levels(grey[:, ::2, ::2], smooth[:, ::2, ::2].copy(), found, square // 2, reach)
     if not is_even.any():
         return mask
     is_noisy = noise > _EVEN * np.nanmedian(high - low)
