@@ -49,8 +49,7 @@ def check_quality(
             "little; if it is one, give --section.",
         )
     if len(network.edges):
-        yield from _of_vessels(find_vessels(network))
-        yield from _of_lumens(found, network, given)
+        yield from _of_vessels(find_vessels(network), found, given)
         yield from _of_sampling(found.prepared.image, network, _THIN_GREY if found.signal_to_noise else _THIN_MASK)
 
 
@@ -153,7 +152,7 @@ def _count_spots(found: Segmentation) -> int:
     return max(int(ndimage.label(sign * (detail - middle) > least)[1]) for sign in (1, -1))
 
 
-def _of_vessels(vessels: Vessels) -> Iterator[str]:
+def _of_vessels(vessels: Vessels, found: Segmentation, given: ImageOptions) -> Iterator[str]:
     network = vessels.network
     n_forks, diameter = (
         np.count_nonzero(network.degrees >= 3),
@@ -166,6 +165,8 @@ def _of_vessels(vessels: Vessels) -> Iterator[str]:
             "sheets, where lengths and branch points mean little; look at the overlay, and try a thinner slab or a "
             "corrected --mask.",
         )
+    else:
+        yield from _of_lumens(found, network, given)
     n_tips, n_gaps = _count_gaps(vessels, float(diameter))
     if n_gaps >= _LEAST_GAPS and 2 * n_gaps >= _BROKEN * n_tips:
         yield coded(

@@ -29,7 +29,7 @@ def with_one_channel(tasks: Sequence[SampleTask], runner: Runner, folder: Result
     for own in shares.values():
         totals.update(own)
     ranked = [name for name, _ in totals.most_common()]
-    return [_decided(task, shares[task.stem], ranked, totals) if task.stem in shares else task for task in tasks]
+    return [_decided(task, shares[task.stem], ranked) if task.stem in shares else task for task in tasks]
 
 
 def _is_undecided(task: SampleTask) -> bool:
@@ -46,23 +46,23 @@ def _look_at(task: SampleTask) -> Record:
         return {"error": str(error)}
 
 
-def _decided(task: SampleTask, own: Mapping[str, float], ranked: list[str], totals: Mapping[str, float]) -> SampleTask:
+def _decided(task: SampleTask, own: Mapping[str, float], ranked: list[str]) -> SampleTask:
     """A fluorescence picture has no DAB, so it takes the best of those that it has."""
-    usual, second, *_ = *(name for name in ranked if name in own or "dab" in own), ""
-    best, warnings = max(own, key=own.__getitem__), []
+    usual = next(name for name in ranked if name in own or "dab" in own)
+    rival, warnings = max(sorted(own.keys() - {usual}), key=own.__getitem__, default=usual), []
     if own.get(usual, 0) < _CLEAR:
         warnings.append(
             coded(
                 "channel-overruled",
-                f"It shows most vessel in {_NAMES[best]}, but {_NAMES[usual]} was measured, as in the other pictures; "
+                f"It shows most vessel in {_NAMES[rival]}, but {_NAMES[usual]} was measured, as in the other pictures; "
                 "if it was stained otherwise, give its channel in a sample sheet, or measure it alone.",
             )
         )
-    elif totals.get(second, 0) > _CLEAR * totals[usual]:
+    elif rival != usual and own[rival] > _CLEAR:
         warnings.append(
             coded(
                 "channel-unclear",
-                f"Both {_NAMES[usual]} and {_NAMES[second]} may show vessels, and {_NAMES[usual]} was measured; "
+                f"Both {_NAMES[usual]} and {_NAMES[rival]} may show vessels, and {_NAMES[usual]} was measured; "
                 "give --channel.",
             )
         )

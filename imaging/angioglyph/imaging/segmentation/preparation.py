@@ -35,13 +35,16 @@ def prepare(image: Image, given: ImageOptions) -> Prepared:
     level = None if given.kind == "grey" else mask_level(values)
     if level is not None or given.kind == "mask":
         return Prepared(image, data, values, halfway(values) if level is None else level)
-    repairs = find_repairs(data, values.planes, values.slices[len(values.slices) // 2])
+    imaged = find_imaged(values.planes)
+    if not given.rule_alone and (missing := find_missing_tiles(values.planes)) is not None:
+        imaged = ~missing if imaged is None else imaged & ~missing
+    planes = values.planes
+    if imaged is not None:  # its edge is no line
+        planes = np.where(imaged, planes, np.median(planes[:, ::3, ::3][:, imaged[::3, ::3]]))
+    repairs = find_repairs(data, planes, values.slices[len(values.slices) // 2])
     is_repaired = not (given.as_is or given.rule_alone)
     warnings = tuple(repairs.warnings(is_done=is_repaired))
     if repairs and is_repaired:
         data = repairs.applied(data)
         image, values = replace(image, data=data.reshape(image.data.shape)), scan_intensities(data, image.source)
-    imaged = find_imaged(values.planes)
-    if not given.rule_alone and (missing := find_missing_tiles(values.planes)) is not None:
-        imaged = ~missing if imaged is None else imaged & ~missing
     return Prepared(image, data, values, None, imaged, repairs if is_repaired else Repairs(), warnings)

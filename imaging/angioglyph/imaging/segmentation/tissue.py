@@ -74,8 +74,11 @@ def _glass(background: Floats, cover: Floats, seen: Flags, least: float, sharp: 
         inner, further_in, outer, further_out = map(np.median, bands)
         rise, unevenness = inner - outer, np.subtract(*np.quantile(background[outwards > _NEAR[1]], [0.75, 0.25]))
         if (
-            rise > max(least, sharp * (further_in - further_out), 1.5 * unevenness)
+            rise > max(least, sharp * (further_in - further_out), 3 * unevenness)
             and np.quantile(bands[0], 0.2) > outer + 0.4 * rise
+            # A dark patch of the tissue's own texture is ragged, and has others like it near by.
+            and ndimage.maximum_filter(outwards > _NEAR[1], 2 * _NEAR[1] + 1)[glass].mean() > 0.9
+            and np.quantile(bands[1], 0.05) > outer + 0.4 * rise
             and np.quantile(inwards[inwards > 0], 0.8) > _FAR[0]
             and np.quantile(background[inwards > _NEAR[1]], 0.25) > outer + 0.4 * rise
             and cover[outwards > _NEAR[1]].mean() <= 0.1 * cover[seen & ~glass].mean()
@@ -108,7 +111,7 @@ def _beyond_a_ring(cover: Floats) -> Flags | None:
         return None
     depths = radius - np.hypot(*(np.indices(cover.shape) - np.reshape(centre, (2, 1, 1))))
     on_ring = (depths > 0) & (depths < 2)
-    is_ring = on_ring.any() and (cover[on_ring] > 0.2).mean() > 0.5
+    is_ring = on_ring.sum() > 2 * np.pi * radius and (cover[on_ring] > 0.2).mean() > 0.5
     return depths < -0.5 if is_ring and cover[depths > _RIM].sum() > cover[depths <= _RIM].sum() / 3 else None
 
 

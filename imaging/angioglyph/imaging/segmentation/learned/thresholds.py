@@ -11,22 +11,30 @@ _TAUGHT = 0.6  # log-odds at a taught model's walls
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
 _GAP = 0.0  # mean log-odds along a bridge that closes a loop
 _LONGEST_BRIDGE = 14  # of the U-Net's pixels
-_CROWDED, _AROUND = 0.37, 31  # the share of such a square that is possibly vessel
+_AROUND = 31  # of the U-Net's pixels
+_CROWDED, _PLEXUS = 0.37, 0.65  # shares of such a square that are possibly vessel
 _NEIGHBOURS = np.ones((3, 3))
 
 
 def shipped_vessels(log_odds: Greys, likely: float, *, is_flat: bool) -> Greys:
     """What has a crest of `likely` log-odds, out to its wall."""
     vessels = _vessels(log_odds, likely)
-    return _filled(_bridged(vessels, log_odds), log_odds) if is_flat else vessels
+    if not is_flat:
+        return vessels
+    vessels = _bridged(vessels, log_odds)
+    return np.where(_crowding(log_odds) > _PLEXUS, vessels, _filled(vessels, log_odds))
 
 
 def taught_vessels(log_odds: Greys, *, is_flat: bool) -> Greys:
     """Teaching has placed the walls. It can resolve a crowded bed, where bridges would join neighbours."""
     if not is_flat:
         return log_odds
-    is_crowded = ndimage.uniform_filter((log_odds > _POSSIBLE).astype(np.float32), _AROUND) > _CROWDED
+    is_crowded = _crowding(log_odds) > _CROWDED
     return _bridged(log_odds - _TAUGHT, np.where(is_crowded & (log_odds < _TAUGHT), np.float32(_POSSIBLE), log_odds))
+
+
+def _crowding(log_odds: Greys) -> Greys:
+    return np.asarray(ndimage.uniform_filter((log_odds > _POSSIBLE).astype(np.float32), _AROUND))
 
 
 def _vessels(log_odds: Greys, likely: float) -> Greys:
