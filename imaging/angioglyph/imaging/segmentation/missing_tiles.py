@@ -28,7 +28,7 @@ def find_missing_tiles(planes: NDArray[Any]) -> Flags | None:
     if not cores.any():
         return None
     labels, count = ndimage.label(ndimage.maximum_filter(cores, _LEAST_SIDE))
-    missing = ndimage.maximum_filter(flat & dilated(labels > 0, _LEAST_SIDE), 5)
+    missing: Flags = ndimage.maximum_filter(flat & dilated(labels > 0, _LEAST_SIDE), 5)
     if not _is_outside(labels > 0, sample[0], flat):
         missing[:] = False
     for label, box in enumerate(ndimage.find_objects(labels) if count < 100 else (), 1):
