@@ -21,9 +21,11 @@ import numpy as np
 import tifffile
 from skimage.filters import sato
 
-from angioglyph.imaging import Image
+from angioglyph.imaging import Image, analyse
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.segmentation import segment
+from angioglyph.metrics import measure
+from angioglyph.workflows.mask_export import save_mask, save_overlay
 
 PERIOD = 64  # voxels between branch points
 RADIUS = 3.5
@@ -68,6 +70,17 @@ def beside_sato():
         print(f"{name:18}{image.z_step or '':>7}{''.join(cells)}{1e6 * theirs / grey.size:8.2f}")
 
 
+def saving():
+    print("\nSaving the mask and the overlay, over reading and measuring")
+    for side in (512, 1024, 2880):
+        with tempfile.TemporaryDirectory() as scratch:
+            tifffile.imwrite(file := Path(scratch) / "grey.tif", list(lattice((2, side, side), 31))[1][0])
+            found, analysing = timed(analyse, file, pixel_size=1)
+            measuring = analysing + timed(measure, found.network)[1]
+            saves = timed(save_mask, found, file)[1] + timed(save_overlay, found, file.with_suffix(".png"))[1]
+        print(f"{side} × {side}: {saves:.2f} s over {measuring:.2f} s, {saves / measuring:.0%}")
+
+
 def whole_process(side):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "grey.tif"
@@ -91,4 +104,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--side", type=int, help="of a cube to measure, in voxels")
     side = parser.parse_args().side
-    whole_process(side) if side else beside_sato()
+    if side:
+        whole_process(side)
+    else:
+        beside_sato()
+        saving()

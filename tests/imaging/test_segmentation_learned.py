@@ -66,6 +66,19 @@ def test_capillaries_and_a_trunk_are_found_in_one_image():
     assert dice(mask & ~ndimage.binary_dilation(trunk, iterations=5), thin) > 0.85
 
 
+@pytest.mark.parametrize("width", [3, 6, 10])
+def test_a_drawn_grid_with_no_blur_is_no_lettering(width):
+    grid = (np.indices((200, 200)) % 70 // width == 30 // width).any(axis=0)
+    assert dice(analyse(photograph(grid, np.random.default_rng(0), blur=0)).mask, grid) > 0.97
+
+
+def test_a_dense_bed_is_no_trunk():
+    y, x = np.indices((400, 400))
+    bed = (((y + 0.3 * x) % 11 < 3.5) | ((x - 0.3 * y) % 11 < 3.5)) & (abs(y - 200 - 0.2 * (x - 200)) < 45)
+    mask = analyse(photograph(bed, np.random.default_rng(0), blur=0.7, noise=4)).mask
+    assert mask.sum() == pytest.approx(bed.sum(), rel=0.2)
+
+
 def test_a_finely_sampled_image_is_downsampled():
     grey = photograph(MESH, np.random.default_rng(0), noise=20)
     coarse, fine = analyse(grey, pixel_size=3), analyse(ndimage.zoom(grey, 3, order=3), pixel_size=1)

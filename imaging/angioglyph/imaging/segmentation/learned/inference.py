@@ -18,6 +18,7 @@ TILE = 1536
 
 _OVERLAP = 128  # of those pixels; what lies further off changes the log-odds by next to nothing
 _SLICES = 24  # in one block
+_LENS = 0.8  # pixels of blur
 _FILL_STEP = 8  # pixels
 
 
@@ -30,6 +31,9 @@ class View:
     offset: float
     scale: float  # negative for dark vessels
     downsampling: float = 1.0  # pixels of the image to one of the U-Net's; a multiple of 1/STRIDE
+    is_drawn: bool = (
+        False  # it has no blur of its own, and is given some, as the U-Nets take sharp shapes for lettering
+    )
 
     @property
     def unit(self) -> int:
@@ -51,7 +55,8 @@ class View:
 
     def prepared(self, plane: NDArray[Any], window: tuple[slice, ...]) -> Greys:
         """The part of one slice in a (y, x) `window`, mirrored out to a size that the U-Net takes."""
-        return self.reduced(self.standardised(plane, window))
+        grey = self.standardised(plane, window)
+        return self.reduced(ndimage.gaussian_filter(grey, _LENS) if self.is_drawn else grey)
 
     def standardised(self, plane: NDArray[Any], window: tuple[slice, ...]) -> Greys:
         """That part, still on the image's grid."""

@@ -63,7 +63,25 @@ def plain_view(data: Any, intensities: Intensities, imaged: Flags | None) -> Vie
     """A (z, y, x) image at full resolution, with its vessels taken to be bright."""
     step = 1 + int((intensities.planes.size / 2**17) ** 0.5)
     sample = intensities.planes[:, ::step, ::step]
-    return View(data, imaged, *grey_range(sample if imaged is None else sample[:, imaged[::step, ::step]]))
+    offset, scale = grey_range(sample if imaged is None else sample[:, imaged[::step, ::step]])
+    plane = intensities.planes[0]
+    return View(data, imaged, offset, scale, is_drawn=_is_unblurred(plane[busiest_window(plane, imaged, _SIDE)]))
+
+
+def _is_unblurred(plane: NDArray[Any]) -> bool:
+    """Whether nearly all of its clear edges are steps from one pixel to the next."""
+    grey, rises, steps = plane.astype(np.float64), [], []
+    for values in (grey, grey.T) if min(grey.shape) > 8 else ():
+        slopes = np.diff(ndimage.uniform_filter1d(values, 3, axis=1), axis=0)
+        rise = np.abs(slopes[:-2] + slopes[1:-1] + slopes[2:])
+        step = np.abs(slopes[1:-1])
+        is_edge = (step > np.maximum(np.abs(slopes[:-2]), np.abs(slopes[2:]))) & (rise > 7 * np.median(np.abs(slopes)))
+        rises.append(rise[is_edge])
+        steps.append(step[is_edge])
+    if sum(map(len, rises)) < _LEAST_SIDE:
+        return False
+    rise, step = np.concatenate(rises), np.concatenate(steps)
+    return bool((step > 0.75 * rise)[rise > np.quantile(rise, 0.95) / 4].mean() > 0.75)
 
 
 def survey(model: Model, view: View, intensities: Intensities) -> Survey:

@@ -9,7 +9,7 @@ _WALLS = (-1.1, 1.0)  # log-odds at a soft wall and at a sharp one
 _SHARP = 7.3  # log-odds two pixels further in, above which a wall is sharp
 _TAUGHT = 0.6  # log-odds at a taught model's walls
 _POSSIBLE = -2.0  # log-odds along a bridge between two fragments
-_GAP = 0.0  # mean log-odds along a bridge that closes a loop
+_JOIN, _GAP = -1.0, 0.0  # mean log-odds along such a bridge, and along one that closes a loop
 _LONGEST_BRIDGE = 14  # of the U-Net's pixels
 _AROUND = 31  # of the U-Net's pixels
 _CROWDED, _PLEXUS = 0.37, 0.65  # shares of such a square that are possibly vessel
@@ -71,7 +71,7 @@ def _bridged(vessels: Greys, log_odds: Greys) -> Greys:
     anchored = np.any([padded[y + dy, x + dx] for dy, dx in np.ndindex(3, 3)], axis=0)
     lengths, n_anchors, evidence = (np.bincount(links[y, x], w, n_links + 1) for w in (None, anchored, log_odds[y, x]))
     closes = (n_anchors >= np.minimum(lengths, 2)) & (evidence > _GAP * lengths)
-    joins = (((first < last) | closes) & (lengths <= _LONGEST_BRIDGE))[links[y, x]]
+    joins = ((((first < last) & (evidence > _JOIN * lengths)) | closes) & (lengths <= _LONGEST_BRIDGE))[links[y, x]]
     y, x, bridged = y[joins], x[joins], np.pad(vessels, ((0, 1), (0, 1)))
     for dy, dx in np.ndindex(2, 2):  # two pixels wide, so that it stays whole when it is enlarged
         bridged[y + dy, x + dx] = np.maximum(bridged[y + dy, x + dx], 1)
