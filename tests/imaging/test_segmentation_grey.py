@@ -15,7 +15,7 @@ from angioglyph.imaging.segmentation.colour_planes import most_detailed, vessel_
 from angioglyph.metrics import Field, Network, measure
 
 
-@pytest.fixture(params=["auto", "rule"])
+@pytest.fixture(params=["learned", "rule"])
 def segmenter(request):
     return request.param
 
@@ -192,3 +192,8 @@ def test_the_default_keeps_up_with_the_rule_on_real_images(shared, name):
         assert found.settings["polarity"] == ("dark" if name in published.DARK_SETS else "bright")
         gains.append(dice(found.mask, truth) - dice(found_in_image(image, "rule").mask, truth))
     assert np.mean(gains) > (0.05 if name in ("gut", "octa", "wide-retina") else -0.03)
+
+
+def test_the_default_goes_by_the_kind_of_image_alone():
+    grey = photograph(np.stack([bands([6], side=64)] * 3), np.random.default_rng(0))
+    assert [found_in(one, "auto").settings["segmenter"] for one in (grey[0], grey)] == ["learned", "rule"]

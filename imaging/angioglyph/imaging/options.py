@@ -64,7 +64,8 @@ class ImageOptions:
     mask
         A corrected mask to use in place of segmentation; for many images, a folder of masks named like them.
     segmenter
-        auto, learned (the shipped U-Nets), rule (an adaptive threshold), or a model.onnx from `angioglyph train`.
+        learned (the shipped U-Nets), rule (an adaptive threshold), or a model.onnx from `angioglyph train`.
+        By default, learned for flat images and rule for stacks.
     kind
         Whether the image is a ready mask.
     polarity
@@ -166,6 +167,10 @@ class ImageOptions:
         if self.section and self.segmenter in ("auto", None):
             return "section"
         return "learned" if self.segmenter in ("auto", "learned", None) else "taught"
+
+    def method_for(self, ndim: int) -> str:
+        """As `method`. But on real stacks the U-Net does not beat the rule, so there `auto` is the rule."""
+        return "rule" if ndim == 3 and self.segmenter in ("auto", None) else self.method
 
     @property
     def rule_alone(self) -> bool:

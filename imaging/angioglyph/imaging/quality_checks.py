@@ -25,6 +25,7 @@ _LOW_SIGNAL = 3.0  # times the noise
 _FULL = 0.5  # of the field
 _STUBBY, _MANY = 2.5, 10  # mean length over mean width; a few short vessels are no sign of anything
 _GAP, _LEAST_GAPS, _BROKEN = 4.0, 2, 0.4  # diameters between two tips that face each other; pairs; share of all tips
+_STUB, _FEW_STUBS, _LITTERED = 6.0, 3, 15  # diameters of a short dead end; how many of them, and of specks
 _HOLLOW = 0.2  # of the length
 _NETWORK = 0.5  # of the frame's side; no profile reaches so far
 
@@ -138,17 +139,21 @@ def _looks_like_a_section(found: Segmentation, network: Network) -> bool:
     if n_pieces and np.average(spans, weights=np.bincount(labels.ravel())[1:]) > _NETWORK * min(mask.shape) / 2:
         return False
     if found.signal_to_noise is not None:
-        n_pieces = max(n_pieces, _count_spots(found))
+        n_pieces = max(n_pieces, _count_spots(found, apart=False))
     return bool(n_pieces >= _MANY)
 
 
-def _count_spots(found: Segmentation) -> int:
-    """Those that stand far out of their surroundings, on whichever side has more."""
+def _count_spots(found: Segmentation, *, apart: bool) -> int:
+    """Those that stand far out of their surroundings. All of either polarity, or those `apart` from the vessels."""
     plane = found.values.planes[0]
-    grey = standardised(plane[busiest_window(plane, found.imaged, 640)])
+    grey = standardised(plane[window := busiest_window(plane, found.imaged, 640)])
     detail = ndimage.gaussian_filter(grey, 1.5) - ndimage.uniform_filter(grey, 31)
     middle = np.median(detail)
     least = max(9 * float(np.median(np.abs(detail - middle))), 0.2)
+    if apart:
+        detail *= 1 if found.settings["polarity"] == "bright" else -1
+        spots, count = ndimage.label(ndimage.gaussian_filter(detail, 1) > 0.2)
+        return int(count - np.count_nonzero(np.unique(spots[found.mask[window]])))
     return max(int(ndimage.label(sign * (detail - middle) > least)[1]) for sign in (1, -1))
 
 
@@ -173,6 +178,14 @@ def _of_vessels(vessels: Vessels, found: Segmentation, given: ImageOptions) -> I
             "vessels-broken",
             "Many of its tips face each other across a short gap, so vessels may be broken, with too many tips and "
             "too few loops; look at the overlay, and correct the mask or teach the segmenter.",
+        )
+    is_stub = ((network.degrees == 1) & ~network.cut)[vessels.ends].any(axis=1) & (vessels.lengths < _STUB * diameter)
+    is_suspect = network.ndim == 2 and found.signal_to_noise and is_stub.sum() >= max(_FEW_STUBS, n_tips / 2)
+    if is_suspect and _count_spots(found, apart=True) >= _LITTERED:
+        yield coded(
+            "debris",
+            "Many specks lie among its vessels. They were left out, but those that touch a vessel may count as short "
+            "sprouts; look at the overlay before you use tips or branch points.",
         )
     if network.ndim == 3 and network.field:
         depth, heights = network.field.sides[2], network.positions[network.cut, 2] - network.field.low[2]

@@ -21,7 +21,7 @@ def segmenter_setting(options: InputOptions, output: PathLike, *, overwrite: boo
         return {"segmenter": read_model(options.segmenter).sha256}
     if earlier is not None and "segmenter" not in earlier and options.segmenter != "learned":
         return {}
-    return {"segmenter": options.method}
+    return {"segmenter": options.method if options.method_for(3) == options.method else "auto"}
 
 
 def must_keep_the_rule(options: InputOptions, folder: ResultFolder | None) -> bool:

@@ -23,7 +23,7 @@ def segment(image: Image, given: ImageOptions) -> Segmentation:
     ready = prepare(image, given)
     if ready.level is not None:
         return _of_mask(ready, given.labels, given.polarity)
-    by_method = {"rule": _by_rule, "section": segment_profiles}.get(given.method, segment_by_model)
+    by_method = {"rule": _by_rule, "section": segment_profiles}.get(given.method_for(image.data.ndim), segment_by_model)
     found = _with_tissue(by_method(ready, given), given)
     if found.imaged is not None:
         np.logical_and(found.mask, found.imaged, out=found.mask)
