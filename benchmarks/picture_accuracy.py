@@ -1,8 +1,8 @@
 """How often a picture with one artefact comes out right, wrong with a warning, or wrong in silence.
 
-    python benchmarks/picture_accuracy.py [--draws 10] [--seed 5000] [--kinds seams debris] [--segmenter rule]
+    python benchmarks/picture_accuracy.py [--draws 10] [--seed 6000] [--kinds seams debris] [--segmenter rule]
 
-The tests and all development use seeds below 1000.
+The tests and all development use seeds below 6000.
 """
 
 import argparse
@@ -42,7 +42,7 @@ def tally(kinds, seeds, folder, segmenter):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--seed", type=int, default=5000, help="of the first draw")
+    parser.add_argument("--seed", type=int, default=6000, help="of the first draw")
     parser.add_argument("--kinds", nargs="+")
     parser.add_argument("--segmenter", default="auto")
     given = parser.parse_args()

@@ -106,6 +106,13 @@ def test_groups_that_differ_in_image_quality_are_named(camera, named, tmp_path):
     assert [named in warning for warning in found] == ([True] if named else [])
 
 
+def test_warnings_that_differ_in_a_percentage_are_given_once(tmp_path):
+    for width in (24, 28):
+        tifffile.imwrite(tmp_path / f"{width}.tif", (Y % 40 < width) * np.uint8(255))
+    warnings = measure_files(tmp_path, options={"polarity": "bright", "pixel_size": 1}, jobs=1).warnings
+    assert ["(60–70%)" in warning for warning in warnings if code_of(warning) == "field-filled"] == [True]
+
+
 def test_the_overlay_outlines_the_tissue(tmp_path):
     def disc(group, rng):
         return photograph(pictures.mesh_of(rng, inside=DEPTH > 0, cell=22).mask + 0.3 * (DEPTH > 0), rng)

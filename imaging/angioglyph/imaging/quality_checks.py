@@ -210,10 +210,11 @@ def _of_lumens(found: Segmentation, network: Network, given: ImageOptions) -> It
     np.maximum.at(radii, holes.ravel(), depths.ravel())
     areas, spacing = np.bincount(holes.ravel()), found.prepared.image.spacing[-1]
     width = np.average(2 * network.radii, weights=network.edge_lengths) / spacing
-    is_slit = (
-        (areas > 12 * radii**2) & (radii > 0) & (radii < min(2.5 * width, np.quantile(radii[holes[~mask]], 0.3) / 3))
-    )
-    if 2 * (areas[is_slit] / (2 * radii[is_slit])).sum() > _HOLLOW * mask.sum() / width:
+    is_narrow = (radii > 0) & (radii < min(2.5 * width, np.quantile(radii[holes[~mask]], 0.3) / 3))
+    is_slit = is_narrow & (areas > 12 * radii**2)
+    # The gaps of a crowded tree are narrow too, but lie among its tips.
+    is_tree = np.count_nonzero((network.degrees == 1) & ~network.cut) > np.count_nonzero(network.degrees >= 3) / 3
+    if not is_tree and (areas[is_slit] / radii[is_slit]).sum() > _HOLLOW * mask.sum() / width:
         yield coded(
             "vessels-hollow",
             "Many of its vessels run in close pairs, as the two walls of one do when only they are stained; "

@@ -1,6 +1,7 @@
 """Measure many files. One that fails is named, and the rest go on."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -173,12 +174,20 @@ def samples_in(inputs: Inputs, group: str, options: InputOptions) -> list[Sample
 
 
 def gathered_warnings(rows: Iterable[Mapping[str, Any]]) -> list[str]:
-    """Each distinct warning once, after the files that it concerns."""
-    sources: dict[str, dict[str, None]] = {}
+    """Each distinct warning once, after the files that it concerns. Percentages that differ become a range."""
+    sources: dict[tuple[str, ...], dict[str, list[str]]] = {}
     for row in rows:
         for warning in row_warnings(row):
-            sources.setdefault(warning, {})[row.get("source", "")] = None
-    return [f"{listed(names)}: {warning}" for warning, names in sources.items()]
+            parts = re.split(r"(\d+)(?=%)", warning)
+            sources.setdefault(tuple(parts[::2]), {})[row.get("source", "")] = parts[1::2]
+    warnings = []
+    for words, shares in sources.items():
+        ranges = [
+            "–".join(dict.fromkeys((min(own, key=int), max(own, key=int))))
+            for own in zip(*shares.values(), strict=True)
+        ]
+        warnings.append(f"{listed(shares)}: " + "".join(map("".join, zip(words, [*ranges, ""], strict=True))))
+    return warnings
 
 
 def _labels(sample: Sample) -> tuple[str, str]:

@@ -78,7 +78,7 @@ def _glass(background: Floats, cover: Floats, seen: Flags, least: float, sharp: 
             and np.quantile(bands[0], 0.2) > outer + 0.4 * rise
             # A dark patch of the tissue's own texture is ragged, and has others like it near by.
             and ndimage.maximum_filter(outwards > _NEAR[1], 2 * _NEAR[1] + 1)[glass].mean() > 0.9
-            and np.quantile(bands[1], 0.05) > outer + 0.4 * rise
+            and (rise > 15 * unevenness or np.quantile(bands[1], 0.05) > outer + 0.4 * rise)
             and np.quantile(inwards[inwards > 0], 0.8) > _FAR[0]
             and np.quantile(background[inwards > _NEAR[1]], 0.25) > outer + 0.4 * rise
             and cover[outwards > _NEAR[1]].mean() <= 0.1 * cover[seen & ~glass].mean()

@@ -1,5 +1,6 @@
 """The samples of a report: all at a glance, the doubtful ones first, and then each large enough to check."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from angioglyph.workflows.support import Block, Gallery, Picture, ResultFolder, 
 
 _THUMBNAIL = 220  # pixels
 _MOST_LARGE = 60
+_MOST = 0.75  # of the samples
 _NOTE = "Check that the centrelines follow the vessels. Stacks and 3D graphs are seen along z, each at its own scale."
 
 
@@ -20,9 +22,11 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder, warnings: Sequence[
     samples = table.drop_duplicates("stem") if "stem" in table else table
     rows = [row for row in samples.to_dict("records") if f"networks/{row.get('stem')}.npz" in folder]
     codes = [warning_codes(row) + _named_in(warnings, row) for row in rows]
-    # A warning that every sample has sets none apart.
-    ranked = sorted(zip(rows, codes, strict=True), key=lambda pair: -len(pair[1]))
-    shared = set.intersection(*map(set, codes)) if codes else set()
+    # A warning that nearly every sample has sets none apart.
+    shared = {
+        code for code, count in Counter(code for own in codes for code in own).items() if count > _MOST * len(rows)
+    }
+    ranked = sorted(zip(rows, codes, strict=True), key=lambda pair: (-len(set(pair[1]) - shared), -len(pair[1])))
     size: Literal["medium", "large"] = "large" if len(rows) <= 16 else "medium"
     thumbnails, overlays, drawings = [], list[Picture](), []
     for row, own in ranked:

@@ -21,7 +21,12 @@ _QUALITIES = {
     "blur": ("the blur of the vessels' walls", "Blur hides thin vessels and widens the rest"),
     "saturation": ("saturation", "Clipping widens vessels"),
 }
-_CHOICES = {"kind": "ready masks and grey images", "polarity": "bright and dark vessels", "channel": "channels"}
+_CHOICES = {
+    "kind": "ready masks and grey images",
+    "field": "kinds of field, which their densities are taken over",
+    "polarity": "bright and dark vessels",
+    "channel": "channels",
+}
 
 
 def study_warnings(table: pd.DataFrame) -> list[str]:
