@@ -108,7 +108,7 @@ def test_groups_that_differ_in_image_quality_are_named(camera, named, tmp_path):
 
 def test_warnings_that_differ_in_a_percentage_are_given_once(tmp_path):
     for width in (24, 28):
-        tifffile.imwrite(tmp_path / f"{width}.tif", (Y % 40 < width) * np.uint8(255))
+        tifffile.imwrite(tmp_path / f"{width}.tif", (width > Y % 40) * np.uint8(255))
     warnings = measure_files(tmp_path, options={"polarity": "bright", "pixel_size": 1}, jobs=1).warnings
     assert ["(60–70%)" in warning for warning in warnings if code_of(warning) == "field-filled"] == [True]
 

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median, resampled, smoothed
 from angioglyph.imaging.tracing.graph import Graph, Vessel
-from angioglyph.imaging.tracing.grid import Floats, Grid
+from angioglyph.imaging.tracing.grid import THIN_STACK, Floats, Grid
 from angioglyph.imaging.tracing.rays import cast, cross_sections, in_sight
 from angioglyph.imaging.tracing.spurious_loops import open_spurious_loops
 
@@ -90,6 +90,8 @@ def _leaves_the_frame(graph: Graph, grid: Grid, vessel: Vessel, tip: int) -> boo
     inward: Callable[[Floats], Floats] = grid.from_sides
     least = 0.8 * radii[-1]
     if inward(points).min() > 1:  # at the top or bottom, it must be more than blur
+        if len(grid.mask) <= THIN_STACK:
+            return False
         inward, least = _from_face(grid, points, 0), radii[-1] + grid.axial_blur
     elif inward(points[-1]) < least:  # it runs along one side, and may leave by another
         inward = _from_face(grid, points, 1 + int(np.abs(points[0] - points[-1])[1:].argmax()))
