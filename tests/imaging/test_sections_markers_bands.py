@@ -98,6 +98,12 @@ def test_noise_covers_nothing(noise, tmp_path):
     assert measure(extract(file, marker="green", channel="red"))["coverage_green"] < 0.002
 
 
+def test_a_marker_beside_a_mask_is_no_vessel(tmp_path):
+    planes = [MESH.mask, X < 130, 0 * X]
+    tifffile.imwrite(tmp_path / "masks.tif", as_bytes(255.0 * np.dstack(planes)))
+    assert np.array_equal(analyse(tmp_path / "masks.tif", marker="green").mask, MESH.mask)
+
+
 def test_bleed_through_is_named(tmp_path):
     marker = photograph(MESH.mask, np.random.default_rng(1), contrast=8, noise=1)
     assert "marker-faint" in codes(extract(merged(tmp_path, MESH.mask, marker), marker=2))

@@ -132,7 +132,7 @@ def _draw_scale_bar(pen: PIL.ImageDraw.ImageDraw, size: tuple[int, int], pixel: 
     left, bottom, font = 0.03 * size[0], size[1] - 20 * scale, _font(17 * scale)
     right, margin = left + max(length / pixel, font.getlength(label)), 5 * scale
     pen.rectangle((left - margin, bottom - 30 * scale, right + margin, bottom + margin), 0)
-    pen.rectangle((left, bottom - 4 * scale, left + length / pixel - 1, bottom), _SHADES - 1)
+    pen.rectangle((left, bottom - 4 * scale, left + max(length / pixel - 1, 0), bottom), _SHADES - 1)
     pen.text((left, bottom - 11 * scale), label, _SHADES - 1, font, "ls")
 
 

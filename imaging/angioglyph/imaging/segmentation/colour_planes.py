@@ -41,7 +41,8 @@ def vessel_shares(planes: Sequence[NDArray[Any]], among: Sequence[int] = (0, 1, 
         return [float(share) for share in (scores / scores.max() if scores.any() else np.eye(3)[among[0]])]
     # Planes that show the same vessels, as those of a tinted picture do, are one choice.
     best, shown = int(lengths.argmax()), [_some_slices(plane).ravel()[::17] for plane in planes]
-    twins = [i for i in among if lengths[i] and (i == best or abs(np.corrcoef(shown[i], shown[best])[0, 1]) > _SAME)]
+    with np.errstate(invalid="ignore"):  # the sample of a plane may be all of one value
+        twins = [i for i in among if i == best or abs(np.corrcoef(shown[i], shown[best])[0, 1]) > _SAME]
     shares = lengths / lengths.max()
     shares[twins] = 0
     shares[_most_detailed({i: details[i] for i in twins if lengths[i] >= lengths.max() / 4})] = 1
