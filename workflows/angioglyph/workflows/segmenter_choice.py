@@ -21,7 +21,7 @@ def segmenter_setting(options: InputOptions, output: PathLike, *, overwrite: boo
         return {"segmenter": read_model(options.segmenter).sha256}
     if earlier is not None and "segmenter" not in earlier and options.segmenter != "learned":
         return {}
-    return {"segmenter": options.method if options.method_for(3) == options.method else "auto"}
+    return {"segmenter": options.method}
 
 
 def must_keep_the_rule(options: InputOptions, folder: ResultFolder | None) -> bool:
@@ -30,5 +30,5 @@ def must_keep_the_rule(options: InputOptions, folder: ResultFolder | None) -> bo
 
 
 def weights_key(options: InputOptions) -> str:
-    """An image that was segmented with other shipped weights is done again, so that no folder mixes two."""
-    return "" if options.rule_alone or options.method == "taught" else shipped_checksum()
+    """An image is done again if the shipped weights have changed, or what segments a stack. So no folder mixes two."""
+    return "" if options.rule_alone or options.method == "taught" else shipped_checksum() + options.method_for(3)

@@ -81,6 +81,8 @@ def _is_unblurred(plane: NDArray[Any]) -> bool:
     if sum(map(len, rises)) < _LEAST_SIDE:
         return False
     rise, step = np.concatenate(rises), np.concatenate(steps)
+    if plane.dtype.kind != "f" and rise.max() < 3:  # the terraces of a rounded slope
+        return False
     return bool((step > 0.75 * rise)[rise > np.quantile(rise, 0.95) / 4].mean() > 0.75)
 
 
