@@ -24,27 +24,27 @@ _METRICS = {
 _TYPICAL, _SPREAD, _LOADINGS = (np.array(column) for column in zip(*_METRICS.values(), strict=True))
 
 
-def _variation(rng, count, cv):
-    """Skewed, correlated factors whose mean is exactly 1."""
+def variation(rng, count, cv, geometric=False):
+    """Skewed, correlated factors whose mean is exactly 1, or else their geometric mean."""
     own = np.sqrt(1 - (_LOADINGS**2).sum(axis=1))
     normal = rng.standard_normal((count, 3)) @ _LOADINGS.T + own * rng.standard_normal((count, len(own)))
     sigma = np.sqrt(np.log1p((cv * _SPREAD) ** 2))
-    return np.exp(sigma * normal - sigma**2 / 2)
+    return np.exp(sigma * normal - (0 if geometric else sigma**2 / 2))
 
 
-def study(rng, sizes, *, images=1, paired=False, cv=0.25, length_ratio=1.0):
+def study(rng, sizes, *, images=1, paired=False, cv=0.25, length_ratio=1.0, geometric=False):
     """Groups `a`, `b`, … of these sizes. Their true ratio is 1, except for `total_length` outside `a`.
 
     `cv` is the spread of total length between subjects, or one for each group. `images` is a number for each
     subject, or a range to draw it from.
     """
-    shared = _variation(rng, max(sizes), 0.4) if paired else np.ones((max(sizes), 1))
+    shared = variation(rng, max(sizes), 0.4) if paired else np.ones((max(sizes), 1))
     parts, groups, subjects = [], [], []
     for group, size, spread in zip("abcdefgh", sizes, np.broadcast_to(cv, len(sizes)), strict=False):
-        means = _TYPICAL * shared[:size] * _variation(rng, size, spread)
+        means = _TYPICAL * shared[:size] * variation(rng, size, spread, geometric)
         means[:, 0] *= 1 if group == "a" else length_ratio
         owners = np.repeat(np.arange(size), rng.choice(np.atleast_1d(images), size))
-        parts.append(means[owners] * (1 if images == 1 else _variation(rng, len(owners), 0.15)))
+        parts.append(means[owners] * (1 if images == 1 else variation(rng, len(owners), 0.15)))
         groups += [group] * len(owners)
         subjects += [f"{'' if paired else group}{owner}" for owner in owners]
     return pd.DataFrame(np.vstack(parts), columns=list(_METRICS)).assign(group=groups, subject=subjects)
@@ -68,7 +68,7 @@ def error_rates(compare, design, count, seed):
     """How often the glyph's row and the adjusted family reject, and how often the intervals cover a ratio of 1."""
     rng, rows = np.random.default_rng(seed), []
     for number in range(count):
-        tests = compare(study(rng, **DESIGNS[design]), reference="a", seed=number).tests
+        tests = compare(study(rng, **DESIGNS[design]), reference="a", seed=number, test="permutation").tests
         glyph = tests["metric"] == "glyph"
         covers = (tests["low"] <= 1) & (tests["high"] >= 1)
         rows.append(

@@ -9,7 +9,8 @@ from cyclopts import Parameter
 
 from angioglyph import validation, workflows
 from angioglyph.cli import terminal
-from angioglyph.cli.options import Output, Overwrite, Reading, Workers
+from angioglyph.cli.options import Design, Output, Overwrite, Reading, Workers
+from angioglyph.validation.support import Plan
 from angioglyph.workflows.support import InputOptions
 
 Inputs = Annotated[list[Path], Parameter(help="Images, graphs or saved networks. A folder stands for its files.")]
@@ -74,6 +75,7 @@ def compare(
     style: Literal["full", "paper"] = "full",
     seed: int = 0,
     overwrite: Overwrite = False,
+    design: Design = Plan(),
     options: Reading = InputOptions(),
     workers: Workers = Workers(),
 ) -> int:
@@ -81,12 +83,14 @@ def compare(
 
     Example: angioglyph compare samples.csv --reference healthy -o results
 
+    Example: angioglyph compare samples.csv --by day --adjust batch -o results
+
     Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results
 
     Parameters
     ----------
     samples
-        A sample sheet with the columns path and group, a metrics.csv, or GROUP=FOLDER for each group.
+        A sample sheet with the columns path and group, a table of measurements, or GROUP=FOLDER for each group.
     reference
         The group that the others are divided by; by default the first.
     style
@@ -105,6 +109,7 @@ def compare(
         style=style,
         seed=seed,
         overwrite=overwrite,
+        **design.given(),
     )
 
 

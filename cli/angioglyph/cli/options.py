@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
 
+from angioglyph.validation.support import Plan
 from angioglyph.workflows.support import InputOptions
 
 Output = Annotated[Path, Parameter(name=("--output", "-o"), help="The folder for the results.")]
@@ -14,6 +15,7 @@ Overwrite = Annotated[bool, Parameter(help="Replace other results in that folder
 Seed = Annotated[int | None, Parameter(help="For the same results again. By default a fresh one, kept in run.json.")]
 
 
+Design = Annotated[Plan, Parameter(name="*", group=Group("The study's design", sort_key=0))]
 Reading = Annotated[InputOptions, Parameter(name="*", group=Group("Input options", sort_key=1))]
 
 

@@ -16,6 +16,8 @@ def metric_name(metric: str, ndim: int = 3) -> str:
 def display_unit(metric: str, unit: str = "um", ndim: int = 3) -> tuple[float, str]:
     """The factor that takes a column to the unit that readers see, and that unit."""
     label = metric_of(metric)
+    if not unit:  # someone else's table, which states none
+        return 1.0, ""
     if label.unit == "%":
         return 100.0, "%"
     text = label.unit.format(field="²" if ndim == 2 else "³")

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 from angioglyph.glyphs.canvas import BLUE, GREY, INK, RED
 from angioglyph.glyphs.labels import axis_label, display_unit, plain
+
+_MOST_LINES = 40  # of one group's subjects
 
 
 def draw_metric(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
@@ -83,9 +86,58 @@ def draw_bands(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
         subjects = rows.pivot_table("value", "depth", "subject", dropna=False)
         ax.plot(subjects.index, subjects, color=colour, alpha=0.25, linewidth=0.6)
         ax.plot(subjects.index, subjects.mean(axis=1), "o-", color=colour, markersize=3, label=" " + plain(name, 30))
-    if 1 < len(groups) <= 8:
-        ax.legend(fontsize=7, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=2)
+    _legend_above(ax, len(groups))
     return _finish(ax, f"Depth within the edge ({table['unit'].iloc[0].replace('um', 'µm')})", label)
+
+
+def draw_course(ax: Axes, table: pd.DataFrame, metric: str, *, across: str, levels: Sequence[Any]) -> Axes:
+    """A metric at each level of the column `across`: each subject's dots joined by a faint line, and each group's mean.
+
+    Across the groups themselves, as for doses, one line joins their means.
+    """
+    factor, label = _scale(table, metric)
+    is_scale = across != "group" and pd.api.types.is_numeric_dtype(table[across]) and len(levels) > 2
+    places = dict(zip(levels, map(float, levels if is_scale else range(len(levels))), strict=True))
+    step = np.diff(sorted(places.values())).min() if len(levels) > 1 else 1
+    data = table.assign(_x=table[across].map(places).astype(float), _y=table[metric] * factor).dropna(subset="_y")
+    groups = [("", data)] if across == "group" else list(data.groupby("group", sort=False))
+    colours = _colours(len(groups)) if len(groups) > 1 else [RED]
+    for place, ((name, rows), colour) in enumerate(zip(groups, colours, strict=False)):
+        shift = step * 0.3 * ((place + 0.5) / len(groups) - 0.5)
+        values = rows.groupby(["subject", "_x"])["_y"].mean().reset_index()
+        lines = [
+            np.column_stack([own["_x"] + shift, own["_y"]]) for _, own in values.groupby("subject") if len(own) > 1
+        ]
+        ax.add_collection(LineCollection(lines, colors=[colour], alpha=0.3, linewidths=0.6))
+        ax.plot(values["_x"] + shift, values["_y"], ".", color=colour, alpha=0.45, markersize=5, markeredgewidth=0)
+        means = values.groupby("_x")["_y"].mean()
+        ax.plot(means.index + shift, means, "o-", color=colour, markersize=4, label=" " + plain(name, 20, 1))
+    if not is_scale or len(levels) <= 10:
+        names = [f"{level:g}" if isinstance(level, float) else plain(level, 14, 2) for level in levels]
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if sum(map(len, names)) > 26 else {}
+        ax.set_xticks(list(places.values()), names, **slant)
+    ax.set_xlim(min(places.values()) - 0.4 * step, max(places.values()) + 0.4 * step)
+    _legend_above(ax, len(groups))
+    return _finish(ax, "" if across == "group" else plain(across, 40, 1), label, from_zero=metric != "tortuosity")
+
+
+def draw_distributions(ax: Axes, vessels: pd.DataFrame, column: str, *, name: str) -> Axes:
+    """The share of vessels up to each value of a column: a faint line for each subject, and the mean of a group's."""
+    vessels = vessels[vessels[column] > 0]
+    low, high = vessels[column].quantile([0.002, 0.998])
+    x, groups = np.geomspace(low / 1.1, high * 1.1, 80), list(vessels.groupby("group", sort=False))
+    for (group, rows), colour in zip(groups, _colours(len(groups)), strict=True):
+        shares = [100 * np.searchsorted(np.sort(own), x) / len(own) for _, own in rows.groupby("subject")[column]]
+        ax.plot(x, np.transpose(shares[:_MOST_LINES]), color=colour, alpha=0.2, linewidth=0.5)
+        ax.plot(x, np.mean(shares, axis=0), color=colour, label=" " + plain(group, 20, 1))
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)) if high > 5 * low else MaxNLocator(5)
+    )
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+    _legend_above(ax, len(groups))
+    return _finish(ax, f"{name} ({vessels['unit'].iloc[0].replace('um', 'µm')})", "Vessels up to this size (%)")
 
 
 def draw_histogram(ax: Axes, lengths: NDArray[np.float64], *, longest: float, unit: str = "um") -> Axes:
@@ -123,6 +175,11 @@ def draw_posterior(ax: Axes, draws: pd.DataFrame, ranges: Mapping[str, tuple[flo
     ax.axhline(100 / 40, color=GREY, linestyle="--", linewidth=1, label="prior")
     ax.legend(frameon=False, fontsize=7.5)
     return _finish(ax, names[0], "Probability (%)")
+
+
+def _legend_above(ax: Axes, count: int) -> None:
+    if 1 < count <= 10:
+        ax.legend(fontsize=7, frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=2)
 
 
 def _colours(count: int) -> list[Any]:

@@ -4,7 +4,7 @@ from .drawings import Limits, draw_agreement, shared_limits
 from .labels import axis_label, display_unit, metric_name, number
 from .overlays import overlay_picture
 from .plates import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
-from .plots import draw_bands, draw_curves, draw_histogram, draw_posterior, draw_trend
+from .plots import draw_bands, draw_course, draw_curves, draw_distributions, draw_histogram, draw_posterior, draw_trend
 from .row import check_style
 
 __all__ = [
@@ -14,7 +14,9 @@ __all__ = [
     "display_unit",
     "draw_agreement",
     "draw_bands",
+    "draw_course",
     "draw_curves",
+    "draw_distributions",
     "draw_histogram",
     "draw_posterior",
     "draw_trend",

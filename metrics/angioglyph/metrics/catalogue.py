@@ -70,3 +70,8 @@ def tested_metrics(columns: Iterable[object], *, like_fields: bool) -> list[str]
     kinds = ("always", "like fields" if like_fields else "unlike fields")
     coverages = [name for name in map(str, columns) if name.startswith(COVERAGE)]
     return [name for name in (*METRICS, *coverages) if metric_of(name).tested in kinds]
+
+
+def is_metric(column: str) -> bool:
+    """Whether a column is one of our measurements."""
+    return column in METRICS or column.startswith(COVERAGE)

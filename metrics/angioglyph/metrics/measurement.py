@@ -43,6 +43,7 @@ def measure(network: Network, *, distances: bool = True) -> dict[str, Any]:
     if is_section(network):
         row = dict.fromkeys(row, math.nan) | measure_section(network)
     coverages = {f"{COVERAGE}{name}": share for name, share in network.provenance.get("coverage", {}).items()}
+    row["field_span"] = _field_span(network, row)
     return _scale(network) | row | {name: math.nan if share is None else share for name, share in coverages.items()}
 
 
@@ -95,6 +96,12 @@ def _scale(network: Network) -> dict[str, Any]:
         "z_step": (field and field.z_step) or math.nan,
         "field_size": field.content(network.ndim) if field else math.nan,
     }
+
+
+def _field_span(network: Network, row: dict[str, Any]) -> float:
+    if network.field is None:
+        return math.nan
+    return math.sqrt(row["extent_x"] * row["extent_y"] / math.prod(network.field.sides[:2]))
 
 
 def _structure(vessels: Vessels) -> dict[str, Any]:

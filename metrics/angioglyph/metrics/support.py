@@ -2,14 +2,14 @@
 
 from angioglyph.metrics.atomic import PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
-from angioglyph.metrics.catalogue import COVERAGE, METRICS, metric_of, tested_metrics
+from angioglyph.metrics.catalogue import COVERAGE, METRICS, is_metric, metric_of, tested_metrics
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.field import as_point
 from angioglyph.metrics.formats import companions, is_network
 from angioglyph.metrics.formats.header import later_version
 from angioglyph.metrics.formats.numbers import BLANKS
 from angioglyph.metrics.formats.paths import MOST_PER_BYTE, check_readable, joint_checksum, natural_key, visible_files
-from angioglyph.metrics.formats.tables import Fault, Table, read_table, table_text, write_table
+from angioglyph.metrics.formats.tables import Fault, Table, column_name, read_table, table_text, write_table
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.keywords import show_keywords
 from angioglyph.metrics.measurement import centre_of
@@ -37,9 +37,11 @@ __all__ = [
     "checksum",
     "code_of",
     "coded",
+    "column_name",
     "companions",
     "find_vessels",
     "is_clutter",
+    "is_metric",
     "is_network",
     "is_section",
     "joint_checksum",

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,13 +22,14 @@ from angioglyph.metrics.support import (
 from angioglyph.workflows.channel_choice import with_one_channel
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
 from angioglyph.workflows.messages import listed
-from angioglyph.workflows.metrics_table import as_table, row_warnings
+from angioglyph.workflows.metrics_table import as_table, is_our_column, row_warnings
 from angioglyph.workflows.results import Results
 from angioglyph.workflows.running.folders import PathLike, ResultFolder, fingerprint
 from angioglyph.workflows.running.tasks import Runner, Task
 from angioglyph.workflows.sample_task import SampleTask
 from angioglyph.workflows.segmenter_choice import KEPT_THE_RULE, must_keep_the_rule, segmenter_setting, weights_key
 from angioglyph.workflows.sheets import Sample, find_inputs, unique_stems
+from angioglyph.workflows.sheets.titles import FROM_SHEET
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,11 +120,12 @@ class Batch:
             if "error" in record:
                 failures.append(record["error"])
                 continue
-            labels = {"group": sample.group, "subject": sample.subject} if sample.group else {}
-            labels |= {"source": sample.name} | ({"stem": done.name} if folder else {})
-            rows += [row | labels for row in record.get("bands", [record["row"]])]
+            for row in record.get("bands", [record["row"]]):
+                rows.append(row | labels_of(sample, row) | ({"stem": done.name} if folder else {}))
         kept = [KEPT_THE_RULE] if keeps_rule and any(row.get("kind") == "grey" for row in rows) else []
-        return Results(metrics=as_table(rows), warnings=(*gathered_warnings(rows), *kept), failures=tuple(failures))
+        of_inputs = dict.fromkeys(warning for sample in self.samples for warning in sample.warnings)
+        warnings = (*of_inputs, *gathered_warnings(rows), *kept)
+        return Results(metrics=as_table(rows), warnings=warnings, failures=tuple(failures))
 
     @staticmethod
     def networks(table: "pd.DataFrame", folder: ResultFolder) -> Iterable["Network"]:
@@ -171,6 +173,15 @@ def samples_in(inputs: Inputs, group: str, options: InputOptions) -> list[Sample
     """One sample, and one subject, for each file."""
     files = find_inputs(as_paths(inputs), slices=options.slices, z_step=options.z_step)
     return [Sample(path=file, name=str(file), group=group, subject=str(file), options={}) for file in files]
+
+
+def labels_of(sample: Sample, measured: Container[str] = ()) -> dict[str, Any]:
+    """What a sample's row of `metrics.csv` takes from the sheet. None of it replaces what was measured."""
+    labels = {"source": sample.name} | ({"group": sample.group, "subject": sample.subject} if sample.group else {})
+    return labels | {
+        title + FROM_SHEET if is_our_column(title) or title in measured else title: value
+        for title, value in sample.columns.items()
+    }
 
 
 def gathered_warnings(rows: Iterable[Mapping[str, Any]]) -> list[str]:

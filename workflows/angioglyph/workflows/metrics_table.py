@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
-from angioglyph.metrics.support import code_of, coded
+from angioglyph.metrics.support import code_of, coded, is_metric
 from angioglyph.workflows.running.folders import fingerprint
 
 if TYPE_CHECKING:
@@ -25,7 +25,22 @@ _RECORDED = (
     "band_from",
     "band_to",
 )
+_SETTINGS = (
+    *("kind", "polarity", "background", "noise", "threshold", "min_diameter", "max_diameter", "channel", "hollow"),
+    *("surround", "overrides", "segmenter", "field", "roi", "mask", "scene", "label", "marker", "section", "bands"),
+    *("as_is", "name", "sha256", "stem", "warnings", "warning_codes", "format_version"),
+)
+_OF_SIMULATIONS = (
+    *("origin_x", "origin_y", "origin_z", "seed", "stopped", "run_id", "setting", "chemotaxis", "n_cells", "bend"),
+    *("inner_bend", "bond_length", "fusions_per_cell", "sprouts_per_cell", "n_torn_tips"),
+)
+_OF_THE_FIELD = ("ndim", "unit", "pixel_size", "z_step", "field_size", "field_span")
 _WARNING_SEPARATOR = " | "
+
+
+def is_our_column(name: str) -> bool:
+    """Whether we write a column of this name into a `metrics.csv`."""
+    return is_metric(name) or name in (*_LEADING, *_RECORDED, *_SETTINGS, *_OF_SIMULATIONS, *_OF_THE_FIELD)
 
 
 def row_of(network: Network, *, distances: bool = True) -> dict[str, Any]:
@@ -78,7 +93,7 @@ def final_states(table: "pd.DataFrame") -> tuple["pd.DataFrame", list[str]]:
             warnings.append(
                 coded(
                     "sweep-pooled",
-                    f"{group} pools {settings.nunique()} settings of a sweep; its metrics.csv keeps them apart.",
+                    f"{group} pools {settings.nunique()} settings of a sweep; compare its own metrics.csv instead.",
                 )
             )
     return table.drop(earlier), warnings

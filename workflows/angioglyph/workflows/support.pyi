@@ -1,9 +1,9 @@
-from .batches import TABLES, Batch, Inputs, as_paths, gathered_warnings, samples_in
+from .batches import TABLES, Batch, Inputs, as_paths, gathered_warnings, labels_of, samples_in
 from .conversion import convert_files
 from .input_options import InputOptions, Options, as_options
 from .mask_export import save_image, save_overlay
 from .messages import counted, explained, listed, suggestion
-from .metrics_table import as_table, final_states, row_of, setting_name, warning_codes
+from .metrics_table import as_table, final_states, is_our_column, row_of, setting_name, warning_codes
 from .reporting.blocks import Badge, Block, Bullets, Gallery, Interval, Picture, Section, Table, Text
 from .reporting.methods import GLYPHS, model_sentence, source_sentences
 from .reporting.page import page
@@ -20,13 +20,14 @@ from .reporting.parts import (
     value_text,
     warning_section,
 )
-from .running.folders import PathLike, Record, ResultFolder, fingerprint
-from .running.keywords import Saving, Seeded, with_run_keywords
+from .running.folders import PathLike, Record, ResultFolder, fingerprint, stored_settings
+from .running.keywords import Saving, Seeded, with_keywords_of, with_run_keywords
 from .running.seeds import checked_seed, child_seed
 from .running.tasks import Runner, Task
 from .segmenter_choice import segmenter_setting
 from .sheets import is_metrics_table, read_metrics, read_sheet
-from .sheets.names import name_key
+from .sheets.names import name_key, spelt_alike
+from .sheets.titles import find_title, group_title, matching_title, subject_titles, title_key
 from .simulation.simulation_task import FITTED_FILE, check_count, read_start
 
 __all__ = [
@@ -65,11 +66,16 @@ __all__ = [
     "explained",
     "failure_blocks",
     "final_states",
+    "find_title",
     "fingerprint",
     "gathered_warnings",
     "glyph_picture",
+    "group_title",
     "is_metrics_table",
+    "is_our_column",
+    "labels_of",
     "listed",
+    "matching_title",
     "metric_label",
     "metric_plots",
     "model_sentence",
@@ -89,9 +95,14 @@ __all__ = [
     "setting_name",
     "source_sentences",
     "span_text",
+    "spelt_alike",
+    "stored_settings",
+    "subject_titles",
     "suggestion",
+    "title_key",
     "value_text",
     "warning_codes",
     "warning_section",
+    "with_keywords_of",
     "with_run_keywords",
 ]

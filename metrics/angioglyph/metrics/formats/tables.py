@@ -125,6 +125,11 @@ def read_table(
     return found[0][1]
 
 
+def column_name(title: str) -> str:
+    """What `read_table` calls the column with this title."""
+    return _split_title(title)[0]
+
+
 def table_text(frame: "pd.DataFrame") -> str:
     """A table as CSV, with numbers in full and with an apostrophe before text that a spreadsheet would run."""
     stream = io.StringIO()
@@ -251,7 +256,10 @@ def _table(
             continue
         numbers.append(number)
         body.append(cells[:width] + [""] * (width - len(cells)))
-    places = {name: header.index(name) for name in header[:width] if name}
+    places: dict[str, int] = {}
+    for place, name in enumerate(header[:width]):
+        if name:  # `area (%)` and `area` have one plain name
+            places[f"{name}_{place + 1}" if name in places else name] = place
     return Table(
         file,
         columns={name: [cells[i] for cells in body] for name, i in places.items()},

@@ -11,7 +11,8 @@ import pandas as pd
 from angioglyph.engine import Parameters, simulate
 from angioglyph.metrics import Field, Network
 from angioglyph.metrics.support import write_table
-from angioglyph.validation.comparison.comparing import OUTPUTS, report_comparison
+from angioglyph.validation.comparison.comparing import OUTPUTS, plan_for_folder, report_comparison
+from angioglyph.validation.statistics.plans import Plan
 from angioglyph.workflows import Results
 from angioglyph.workflows.support import (
     Batch,
@@ -60,7 +61,8 @@ def demo(
     **run
     """
     runner = Runner(seed=seed, **run)
-    settings = segmenter_setting(InputOptions(), output, overwrite=runner.overwrite)
+    plan, settings, warnings = plan_for_folder(Plan(), output, overwrite=runner.overwrite)
+    settings |= segmenter_setting(InputOptions(), output, overwrite=runner.overwrite)
     folder = runner.open_folder(output, "demo", settings, (*OUTPUTS, "samples.csv"))
     rows, tasks = [], []
     for group in _GROUPS:
@@ -75,7 +77,8 @@ def demo(
     batch = Batch(read_sheet(folder.path / "samples.csv"))
     measured = batch.run(runner, folder)
     batch.save_tables(measured.metrics, folder)
-    results = report_comparison(measured, folder, runner, "healthy", preface=SYNTHETIC)
+    measured = dataclasses.replace(measured, warnings=(*measured.warnings, *warnings))
+    results = report_comparison(measured, plan, folder, runner, SYNTHETIC)
     return dataclasses.replace(results, finding=(SYNTHETIC, *results.finding))
 
 

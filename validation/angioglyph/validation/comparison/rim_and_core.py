@@ -8,12 +8,13 @@ import pandas as pd
 
 from angioglyph.glyphs.support import draw_bands, metric_name, new_axes, number
 from angioglyph.metrics.support import COVERAGE
-from angioglyph.validation.comparison.report import ratio_table
-from angioglyph.validation.statistics.bands import CORE, RIM, zones
-from angioglyph.validation.statistics.comparison import Comparison, compare_subjects
+from angioglyph.validation.comparison.plots import saved
+from angioglyph.validation.comparison.ratio_tables import compared_groups, ratio_table
+from angioglyph.validation.statistics.bands import CORE, RIM, whole_regions, zones
+from angioglyph.validation.statistics.comparison import Comparison, run_tests
 from angioglyph.validation.statistics.designs import ALPHA
-from angioglyph.validation.statistics.subjects import average_subjects
-from angioglyph.workflows.support import Block, Gallery, Picture, Section, Text, listed, metric_label
+from angioglyph.validation.statistics.study import Study, with_metrics
+from angioglyph.workflows.support import Block, Gallery, ResultFolder, Section, Text, listed, metric_label
 
 _PLOTTED = ("length_density", "profile_density", "volume_fraction", "mean_diameter", "mean_distance")
 _NOTE = (
@@ -48,20 +49,22 @@ def zones_as_groups(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([part.assign(group=name) for name, part in parts.items()], ignore_index=True)
 
 
-def contrasts(table: pd.DataFrame, reference: Any, seed: int) -> list[Contrast]:
+def contrasts(study: Study, reference: Any, seed: int) -> list[Contrast]:
     """Those that the bands allow, adjusted together by Šidák's method. Zones differ in size, so totals are left out."""
-
-    def compared(rows: pd.DataFrame, base: Any) -> Comparison:
-        return compare_subjects(average_subjects(rows, like_fields=False), base, seed, [])
-
-    parts, found = zones(table), []
-    for group in table["group"].unique().tolist() if CORE in parts and RIM in parts else ():
+    parts, wanted = zones(study.table), list[tuple[str, Any, Study, Any]]()
+    plan = with_metrics(replace(study, table=whole_regions(study.table))).plan
+    for group in study.table["group"].unique().tolist() if CORE in parts and RIM in parts else ():
         rows = pd.concat([parts[zone][parts[zone]["group"] == group].assign(group=zone) for zone in (CORE, RIM)])
         if rows["group"].nunique() == 2:
-            found.append(Contrast(f"{RIM}/{CORE}", group, compared(rows, CORE)))
+            within = replace(study, table=rows, plan=replace(plan, trend=False, unpaired=False))
+            wanted.append((f"{RIM}/{CORE}", group, within, CORE))
     for zone, rows in parts.items():
         if rows["group"].nunique() > 1 and (rows["group"] == reference).any():
-            found.append(Contrast(zone, None, compared(rows, reference)))
+            wanted.append((zone, None, replace(study, table=rows, plan=replace(plan, trend=False)), reference))
+    found = [
+        Contrast(band, group, run_tests(part, base, seed, like_fields=False, copies=len(wanted)))
+        for band, group, part, base in wanted
+    ]
     count = max(sum(bool(one.comparison.tests["p_value"].notna().any()) for one in found), 1)
 
     def adjusted(one: Contrast) -> Contrast:
@@ -69,7 +72,7 @@ def contrasts(table: pd.DataFrame, reference: Any, seed: int) -> list[Contrast]:
         tests = one.comparison.tests.assign(p_adjusted=np.maximum(1 - (1 - p) ** count, p))
         return replace(one, comparison=replace(one.comparison, tests=tests))
 
-    return list(map(adjusted, found))
+    return list(map(adjusted, found)) if plan.test == "permutation" else found
 
 
 def with_band_tests(tests: pd.DataFrame, found: list[Contrast]) -> pd.DataFrame:
@@ -88,7 +91,7 @@ def band_finding(found: list[Contrast]) -> str:
     """What stands out, or that nothing does."""
     phrases = []
     for one in found:
-        tests = one.comparison.tests
+        tests = one.comparison.tests.query("term == 'group' and level == ''")
         for group, rows in tests[(tests["p_adjusted"] < ALPHA) & (tests["metric"] != "glyph")].groupby("group"):
             ratios = [f"{metric_name(m, _ndim(one)).lower()} ×{number(r)}" for m, r in rows[["metric", "ratio"]].values]
             phrases.append(f"{one.title(group)} ({listed(ratios, 3)})")
@@ -97,18 +100,24 @@ def band_finding(found: list[Contrast]) -> str:
     return "Within the bands, no difference was established; see their ratios for those that remain possible."
 
 
-def band_section(table: pd.DataFrame, found: list[Contrast]) -> Section:
+def band_section(table: pd.DataFrame, found: list[Contrast], folder: ResultFolder) -> Section:
     """Each metric against depth, and the contrasts' ratios."""
     names = [name for name in map(str, table) if name in _PLOTTED or name.startswith(COVERAGE)]
     pictures = [
-        Picture.of_axes(draw_bands(new_axes(3.1, 2.7), table, name), f"{metric_label(table, name)} in each band")
+        saved(
+            draw_bands(new_axes(3.1, 2.7), table, name),
+            f"{metric_label(table, name)} in each band",
+            f"{name} bands",
+            folder,
+        )
         for name in names
         if table[name].notna().any()
     ]
     blocks: list[Block] = [Text(_NOTE, "note"), Gallery(pictures)]
     for one in found:
         blocks += [
-            replace(ratio_table(one.comparison, group), caption=one.title(group)) for group in one.comparison._designs
+            replace(ratio_table(one.comparison, group), caption=one.title(group))
+            for group in compared_groups(one.comparison)
         ]
     return Section("Rim against core", blocks)
 

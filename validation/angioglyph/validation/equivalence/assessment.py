@@ -16,7 +16,7 @@ from angioglyph.validation.equivalence.specimens import DATA, MODEL, Specimens, 
 from angioglyph.validation.equivalence.trials import Trial
 from angioglyph.validation.equivalence.verdicts import equivalence_tests
 from angioglyph.validation.equivalence.vessel_shape import QUARTILES
-from angioglyph.validation.statistics.comparison import Comparison, compare_subjects
+from angioglyph.validation.statistics.comparison import Comparison, permute_subjects
 from angioglyph.validation.statistics.subjects import average_subjects
 from angioglyph.workflows import Results
 from angioglyph.workflows.support import (
@@ -136,7 +136,7 @@ def assess(
     simulated = specimens.comparable(as_table(rows))
     table = as_table([*specimens.table.to_dict("records"), *simulated.to_dict("records")])
     subjects = average_subjects(table, like_fields=specimens.like_fields, extra=QUARTILES)
-    comparison = compare_subjects(subjects, DATA, folder.seed, [])
+    comparison = permute_subjects(subjects, DATA, folder.seed)
     shares = {
         MODEL: pd.DataFrame([record["shares"] for record in records]).dropna().to_numpy(),
         DATA: pd.DataFrame(specimens.shares).groupby(specimens.table["subject"]).mean().dropna().to_numpy(),

@@ -1,22 +1,25 @@
 """How groups differ from a reference."""
 
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-import numpy as np
 import pandas as pd
 
-from angioglyph.metrics.support import coded
+from angioglyph.metrics.support import show_keywords
 from angioglyph.validation.statistics.bands import whole_regions
-from angioglyph.validation.statistics.designs import Design, across_groups, for_testing, lay_out
-from angioglyph.validation.statistics.permutations import permutation_tests
-from angioglyph.validation.statistics.ratios import ratio_interval
+from angioglyph.validation.statistics.contrasts import Factors
+from angioglyph.validation.statistics.design_warnings import design_warnings, missing_values
+from angioglyph.validation.statistics.designs import Design
+from angioglyph.validation.statistics.family import with_family
+from angioglyph.validation.statistics.linear_tests import COLUMNS, Model, linear_tests
+from angioglyph.validation.statistics.permutation_rows import permutation_rows
+from angioglyph.validation.statistics.plans import Plan, Planned
+from angioglyph.validation.statistics.study import Study, as_study, in_order, with_metrics
 from angioglyph.validation.statistics.subjects import Subjects, average_subjects
 from angioglyph.validation.statistics.warnings import study_warnings
-from angioglyph.workflows.support import checked_seed, listed, name_key, suggestion
+from angioglyph.workflows.support import checked_seed, name_key, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,48 +42,106 @@ class Comparison:
     reference: Any
     warnings: tuple[str, ...]
     _subjects: Subjects = field(repr=False)
-    _designs: Mapping[Any, Design] = field(repr=False)
+    _designs: Mapping[Any, Design] = field(repr=False)  # of a permutation test
+    _model: Model | None = field(default=None, repr=False)
 
     @property
     def subjects(self) -> pd.DataFrame:
-        """One row for each subject in each group: the mean of its samples. The reference comes first."""
+        """One row for each subject in each group and level: the mean of its samples. The reference comes first."""
+        if self._model and (self._model.factors.plan.trend or self._model.factors.plan.by):
+            return self._subjects.table.iloc[self._model.factors.cell_codes.argsort(kind="stable")]
         return self._subjects.table.sort_values("group", key=lambda groups: groups != self.reference, kind="stable")
 
     def plot_glyphs(
         self, *, style: Literal["full", "paper"] = "full", overlaid: bool = False, columns: int = 4
     ) -> "Figure":
-        """The groups' glyphs with their intervals; see `angioglyph.glyphs.plot_glyphs` for the options."""
+        """The groups' glyphs with their intervals; see `angioglyph.glyphs.plot_glyphs` for the options.
+
+        With a second factor there is one for each cell, all on the scale of the reference at its first level.
+        """
         from angioglyph.glyphs import plot_glyphs
 
-        length = self._subjects.length
-        arcs = self.tests[self.tests["metric"] == length]
+        table, reference, length = self.subjects, self.reference, self._subjects.length
+        arcs = self.tests[(self.tests["metric"] == length) & (self.tests.get("term", "group") == "group")]
         intervals = dict(zip(arcs["group"], zip(arcs["low"], arcs["high"], strict=True), strict=True))
+        if self._model:  # the model's means, so that the glyphs show the ratios that were tested
+            factors = self._model.factors
+            cells = factors.cell_codes[table.index]
+            table = table.assign(**{name: means.to_numpy()[cells] for name, means in self._model.cell_means.items()})
+            if factors.plan.by:
+                names = [f"{group}, {level_name(factors.plan.by, level)}" for group, level in factors.cells]
+                reference = next(name for name, cell in zip(names, factors.cells, strict=True) if cell[0] == reference)
+                table, intervals = table.assign(group=[names[cell] for cell in cells]), {}
         look: dict[str, Any] = {"style": style, "overlaid": overlaid, "columns": columns}
-        return plot_glyphs(self.subjects, reference=self.reference, length=length, intervals=intervals, **look)
+        return plot_glyphs(table, reference=reference, length=length, intervals=intervals, **look)
 
 
-def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0) -> Comparison:
+def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0, **plan: Unpack[Planned]) -> Comparison:
     """Compare each group with a reference, subject by subject.
 
     Parameters
     ----------
     table : DataFrame
-        Rows of `measure`, with a `group` column. With a `subject` column, a subject's rows are averaged first,
-        and a subject found in both groups is a pair. Without one, each row is a subject.
+        Rows of `measure`, or any tidy table, with a column of groups. With a column of subjects, a subject's rows
+        are averaged first, and a subject found in both groups is a pair. Without one, each row is a subject.
         The bands of an image are pooled.
     reference : str, optional
         The group that the others are divided by; by default the first.
     seed : int, optional
         For the random permutations of groups too large for an exact test.
+    **plan
 
     Examples
     --------
-    >>> table = pd.DataFrame({"group": list("aaaabbbb"), "total_length": [9, 10, 10, 11, 19, 20, 20, 21]})
-    >>> compare(table, reference="a").tests.set_index("metric").loc["total_length", ["ratio", "p_value"]].tolist()
-    [2.0, 0.02857142857142857]
+    >>> table = pd.DataFrame({"group": list("aaabbb"), "total_length": [9, 10, 11, 18, 20, 22]})
+    >>> tests = compare(table, reference="a").tests.set_index("metric")
+    >>> tests.loc["total_length", ["ratio", "p_value"]].astype(float).round(4).tolist()
+    [2.0, 0.0011]
     """
-    table = whole_regions(pd.DataFrame(table))
-    return compare_subjects(average_subjects(table), reference, checked_seed(seed), study_warnings(table))
+    return compare_study(as_study(pd.DataFrame(table), Plan(**plan)), reference, checked_seed(seed))
+
+
+show_keywords(compare, Plan)
+
+
+def compare_study(study: Study, reference: Any, seed: int) -> Comparison:
+    """The tests, with all warnings."""
+    study = with_metrics(study if study.plan.by == "band" else replace(study, table=whole_regions(study.table)))
+    comparison = run_tests(study, reference, seed)
+    design = design_warnings(study, comparison._subjects, comparison.reference if reference is None else None)
+    return replace(comparison, warnings=(*study_warnings(study.table), *design, *comparison.warnings))
+
+
+def run_tests(
+    study: Study, reference: Any, seed: int, *, like_fields: bool | None = None, copies: int = 1
+) -> Comparison:
+    """The tests that the study's plan asks for. Under the linear model, `copies` such share the error rate."""
+    table, plan, scales = study.table, study.plan, study.scales
+    factors = [name for name in (plan.by, *plan.adjust) if name and name not in scales]
+    extra = [name for name in (plan.primary, *plan.metrics) if name]
+    subjects = average_subjects(table, like_fields=like_fields, extra=extra, factors=factors, covariates=scales)
+    subjects, warnings = with_family(subjects, table, plan)
+    groups = in_order(table["group"]) if plan.trend else table["group"].drop_duplicates().tolist()
+    reference, designs, model = find_reference(reference, groups), dict[Any, Design](), None
+    if plan.test == "permutation":
+        tests, designs, own = permutation_rows(subjects, reference, seed, unpaired=plan.unpaired)
+        tests = tests.assign(term="group", level="", low_unadjusted=tests["low"], high_unadjusted=tests["high"])
+    else:
+        groups = groups if plan.trend else sorted(groups, key=lambda group: group != reference)
+        design = Factors(subjects.table, plan, groups, in_order(table[plan.by]) if plan.by else [""], scales)
+        tests, model, own = linear_tests(subjects, design, reference, copies)
+    tests = tests.reindex(columns=COLUMNS).assign(format_version=1)
+    return Comparison(tests, reference, (*warnings, *own, *missing_values(subjects)), subjects, designs, model)
+
+
+def level_name(by: str, level: Any) -> str:
+    """A level as it is said.
+
+    >>> level_name("day", 7.0), level_name("day", "day 7"), level_name("genotype", "KO")
+    ('day 7', 'day 7', 'KO')
+    """
+    text = f"{level:g}" if isinstance(level, float) else str(level)
+    return text if re.search(r"[^\W\d]", text) else f"{by} {text}"
 
 
 def find_group(name: Any, groups: list[Any]) -> Any:
@@ -95,68 +156,18 @@ def find_reference(reference: Any, groups: list[Any]) -> Any:
     """As `find_group`, if there is another group to compare with it."""
     reference = groups[0] if reference is None else find_group(reference, groups)
     if len(groups) < 2:
-        raise ValueError(f"there is only the group {groups[0]!r}; give at least two groups to compare")
+        raise ValueError(
+            f"there is only the group {groups[0]!r}; give at least two groups to compare, or --group-column"
+        )
     return reference
 
 
-def compare_subjects(subjects: Subjects, reference: Any, seed: int, warnings: list[str]) -> Comparison:
-    """The tests, once each subject is one row."""
-    groups = subjects.table["group"].unique().tolist()
-    reference = find_reference(reference, groups)
-    others = [group for group in groups if group != reference]
-    n_metrics, rows, designs = len(subjects.metrics), [], {}
-    paired: dict[str, None] = {}
-    for group in others:
-        design, values = lay_out(*(_with_glyph(subjects, name) for name in (group, reference)))
-        p = permutation_tests(design, values[:, :n_metrics], values[:, n_metrics:], np.random.default_rng(seed))
-        tested = designs[group] = for_testing(design, values)[0]
-        counts = [(~np.isnan(values[side])).sum(axis=0) for side in (design.observed(), ~design.observed())]
-        for column, metric in [(-1, "glyph"), *enumerate(subjects.metrics)]:
-            ratio = (math.nan,) * 3 if column < 0 else ratio_interval(design, values[:, column])
-            sizes = design.sizes if column < 0 else (counts[0][column], counts[1][column])
-            rows.append((metric, group, reference, *ratio, p.raw[column], p.adjusted[column], *sizes))
-        if design.n_pairs:
-            paired.update(dict.fromkeys(subjects.of(group).index.intersection(subjects.of(reference).index)))
-        if tested != design:
-            warnings.append(
-                coded(
-                    "subjects-unpaired",
-                    f"Between {group} and {reference}, {sum(design.sizes) - sum(tested.sizes)} of the subjects have no "
-                    "partner. They count in the ratios and glyphs, but the p-values rest on the "
-                    f"{tested.n_pairs} pairs; add their partners, if there are any.",
-                )
-            )
-    names = ["metric", "group", "reference", "ratio", "low", "high", "p_value", "p_adjusted", "n", "n_reference"]
-    tests = pd.DataFrame(rows, columns=names)
-    tests["p_adjusted"] = across_groups(tests["p_adjusted"], designs.values())
-    tests["smallest_p"] = [designs[group].smallest_p for group in tests["group"]]
-    if paired and all(re.fullmatch(r"\D{0,6}\d{1,2}", name) for name in paired):
-        warnings.append(
-            coded(
-                "pairing-assumed",
-                f"Subjects {listed(paired)} are in more than one group, and were taken as the same animals. "
-                "If each group was numbered afresh, give them different names.",
-            )
-        )
-    if gaps := [metric for metric in subjects.metrics if subjects.table[metric].isna().any()]:
-        warnings.append(
-            coded(
-                "values-missing",
-                f"Some subjects have no value for {listed(gaps)}, and are left out of those rows alone; "
-                "look at their overlays.",
-            )
-        )
-    return Comparison(tests.assign(format_version=1), reference, tuple(warnings), subjects, designs)
-
-
-def _with_glyph(subjects: Subjects, group: Any) -> pd.DataFrame:
-    """A group's metrics, and then all that its glyph shows; the hairpin shows a direction too."""
-    table = subjects.of(group)
-    shown = table[[*subjects.metrics, *(metric for metric in subjects.glyph_metrics if metric != "displacement")]]
-    if "displacement" not in subjects.metrics:
-        return shown
-    moves = [table[f"centre_{axis}"] - table[f"origin_{axis}"].fillna(0) for axis in "xy"]
-    return pd.concat([shown, *(move.where(table["displacement"].notna()) for move in moves)], axis=1)
+def permute_subjects(subjects: Subjects, reference: Any, seed: int) -> Comparison:
+    """Permutation tests alone, which compare whole distributions."""
+    tests, designs, warnings = permutation_rows(subjects, reference, seed, unpaired=False)
+    return Comparison(
+        tests.assign(format_version=1), reference, (*warnings, *missing_values(subjects)), subjects, designs
+    )
 
 
 def _spelt(name: object) -> str:

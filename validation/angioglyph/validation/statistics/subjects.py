@@ -1,5 +1,6 @@
 """From rows of measurements to one row per subject and group, and the metrics that may be compared."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +15,7 @@ LIKE_SIZE = 1.1
 
 _DENSITIES = {metric.density_of: name for name, metric in METRICS.items() if metric.density_of}
 _OF_SECTIONS = ("profile_density", "mean_profile_area", "n_profiles")
-_CONTEXT = ("centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size")
+_CONTEXT = ("centre_x", "centre_y", "origin_x", "origin_y", "chemotaxis", "field_size", "field_span")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,8 @@ class Subjects:
     """`table` has `group`, `subject`, `n_samples`, `unit`, and each subject's mean of every metric."""
 
     table: pd.DataFrame
-    metrics: list[str]
+    metrics: list[str]  # that have a row in `tests.csv`
+    tested: list[str]
     like_fields: bool
 
     @property
@@ -30,13 +32,14 @@ class Subjects:
         """What the glyph's arc shows."""
         if "profile_density" in self.metrics:
             return "profile_density"
-        return "total_length" if self.like_fields else "length_density"
+        gives_way = "length_density" in self.tested and "total_length" not in self.tested
+        return "total_length" if self.like_fields and not gives_way else "length_density"
 
     @property
     def glyph_metrics(self) -> list[str]:
         """The tested metrics that the glyph shows."""
         shown = (self.length, "extent_x", "extent_y", "branch_points_per_length", "volume_fraction", "mean_diameter")
-        return [metric for metric in (*shown, "tortuosity", "displacement") if metric in self.metrics]
+        return [metric for metric in (*shown, "tortuosity", "displacement") if metric in self.tested]
 
     @property
     def redundant_metrics(self) -> list[str]:
@@ -48,12 +51,19 @@ class Subjects:
         return self.table[self.table["group"] == group].set_index("subject")
 
 
-def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, extra: tuple[str, ...] = ()) -> Subjects:
-    """Check that the rows can be compared, and average each subject's within its group."""
+def average_subjects(
+    table: pd.DataFrame,
+    *,
+    like_fields: bool | None = None,
+    extra: Sequence[str] = (),
+    factors: Sequence[str] = (),
+    covariates: Sequence[str] = (),
+) -> Subjects:
+    """Check that the rows can be compared, and average each subject's within its group and the levels of `factors`."""
     table = _labelled(table)
     refuse_unlike(table)
     measured = sorted(tested_metrics(table, like_fields=True), key=lambda name: metric_of(name).tested != "always")
-    values = _numbers(table, [*measured, *_CONTEXT, *extra])
+    values = _numbers(table, list(dict.fromkeys([*measured, *_CONTEXT, *extra, *covariates, *_DENSITIES.values()])))
     sizes = values["field_size"] if "field_size" in table else values["total_length"] / values["length_density"]
     if like_fields is None:
         unknown = sizes.isna() & (values["total_length"] != 0)
@@ -61,15 +71,17 @@ def average_subjects(table: pd.DataFrame, *, like_fields: bool | None = None, ex
     empty = values["length_density"].to_numpy() == 0
     for count, density in _DENSITIES.items():
         counts = values[count].to_numpy()
-        values[density] = np.where(empty & (counts == 0), 0, counts / sizes)
+        values[density] = values[density].fillna((counts / sizes).mask(empty & (counts == 0), 0))
     known = values.notna().any()
     values = values.drop(columns=[name for name in _OF_SECTIONS if not known[name]])
-    metrics = [metric for metric in (*tested_metrics(table, like_fields=like_fields), *extra) if known[metric]]
+    wanted = dict.fromkeys([*tested_metrics(table, like_fields=like_fields), *extra])
+    metrics = [metric for metric in wanted if known[metric]]
     if not metrics:
-        raise ValueError("the table holds no metric that can be compared; give it the rows that `measure` returns")
-    grouped = values.groupby([table["group"], table["subject"]], sort=False, observed=True)
+        raise ValueError("the table holds no metric that can be compared; name your own columns with --metrics")
+    grouped = values.groupby([table[name] for name in ("group", "subject", *factors)], sort=False, observed=True)
     means = grouped.mean().assign(n_samples=grouped.size(), unit=table["unit"].iloc[0] if "unit" in table else "um")
-    return Subjects(means.assign(ndim=2 if (_dimensions(table) == 2).any() else 3).reset_index(), metrics, like_fields)
+    means = means.assign(ndim=2 if (_dimensions(table) == 2).any() else 3)
+    return Subjects(means.drop(columns=list(factors), errors="ignore").reset_index(), metrics, metrics, like_fields)
 
 
 def refuse_unlike(table: pd.DataFrame) -> None:

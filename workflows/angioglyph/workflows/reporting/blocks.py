@@ -44,6 +44,11 @@ class Picture:
     width: int | None = None
     flags: str = ""  # the codes of its warnings, which frame it
 
+    @property
+    def content(self) -> bytes:
+        """The file that is embedded."""
+        return base64.b64decode(self.uri.partition(",")[2])
+
     @classmethod
     def of_bytes(cls, content: bytes, kind: str, alt: str, caption: str = "") -> "Picture":
         """From the contents of an svg, png, jpeg or gif file."""

@@ -130,6 +130,12 @@ class ResultFolder:
         with whole_file(self.path / name if own else self.file(name)) as partial:
             partial.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
+    def discard(self, prefix: str) -> None:
+        """Remove the outputs whose names start so, before they are made anew."""
+        for name in self._files:
+            if name.startswith(prefix):
+                (self.path / name).unlink(missing_ok=True)
+
     def recall(self, task: str) -> Record | None:
         """What a task gave, if it finished."""
         try:

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from typing import ParamSpec, TypedDict, get_args
+from typing import Any, ParamSpec, TypedDict, get_args
 
 from angioglyph.metrics.support import show_keywords
 from angioglyph.workflows.results import Results
@@ -28,13 +28,27 @@ class Seeded(Saving, total=False):
     seed: int | None
 
 
+def with_keywords_of(
+    *records: Callable[..., Any],
+) -> Callable[[Callable[Arguments, Results]], Callable[Arguments, Results]]:
+    """Spell out a function's `**run: Unpack[…]` in its signature and help, and refuse any other keyword.
+
+    The keywords are fields of `Runner`, or of these records.
+    """
+
+    def decorate(function: Callable[Arguments, Results]) -> Callable[Arguments, Results]:
+        @functools.wraps(function)
+        def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
+            inspect.signature(checked).bind(*arguments, **keywords)
+            return function(*arguments, **keywords)
+
+        names = get_args(function.__annotations__["run"])[0].__annotations__
+        show_keywords(checked, *records, Runner, names=names)
+        return checked
+
+    return decorate
+
+
 def with_run_keywords(function: Callable[Arguments, Results]) -> Callable[Arguments, Results]:
-    """Spell out a function's `**run: Unpack[…]` in its signature and help, and refuse any other keyword."""
-
-    @functools.wraps(function)
-    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
-        inspect.signature(checked).bind(*arguments, **keywords)
-        return function(*arguments, **keywords)
-
-    show_keywords(checked, Runner, get_args(function.__annotations__["run"])[0].__annotations__)
-    return checked
+    """As `with_keywords_of`, for a function that has only a `Runner`'s."""
+    return with_keywords_of()(function)

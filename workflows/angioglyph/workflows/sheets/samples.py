@@ -5,21 +5,23 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from angioglyph.imaging.support import is_image, split_region
-from angioglyph.metrics.support import BLANKS, Fault, Table, is_network, read_table, visible_files
+from angioglyph.metrics.support import BLANKS, Fault, Table, column_name, is_network, read_table, visible_files
 from angioglyph.workflows.sheets.inputs import edge_table
-from angioglyph.workflows.sheets.names import name_key, one_spelling
+from angioglyph.workflows.sheets.names import name_key, spelt_alike
+from angioglyph.workflows.sheets.own_columns import own_values
+from angioglyph.workflows.sheets.titles import GROUP_TITLES, matching_title, subject_titles
 
 _MAX_SIZE = 1e6  # µm
 _SIZES, _FILES = ("pixel_size", "z_step"), ("roi", "mask")
 # Columns and their options. A column named time more often holds the hours of an experiment.
 _CHOICES = {"channel": "channel", "frame": "time", "scene": "scene"}
-_TITLES = {
+SHEET_TITLES: dict[str, Sequence[str]] = {
     **dict.fromkeys((*_SIZES, *_CHOICES, *_FILES), ()),
     "path": ("file", "file_name", "file_path"),
     "subject": ("subject_id",),
@@ -39,6 +41,10 @@ class Sample:
     group, subject : str
     options : mapping
         Those that were given of `pixel_size`, `z_step`, `channel`, `time`, `scene`, `roi` and `mask`.
+    columns : mapping
+        The sheet's other cells, by their titles.
+    warnings : tuple of str
+        About the sheet.
     """
 
     path: Path
@@ -46,9 +52,17 @@ class Sample:
     group: str
     subject: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
-def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
+def read_sheet(
+    path: str | os.PathLike[str],
+    *,
+    group_column: str | None = None,
+    subject_column: str | None = None,
+    keep_case: bool = False,
+) -> list[Sample]:
     """Read and check a whole sample sheet.
 
     Parameters
@@ -56,19 +70,29 @@ def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
     path : path
         CSV, TSV or xlsx, with the columns `path` (relative to the sheet) and `group`, and optionally `subject`,
         `pixel_size`, `z_step`, `channel`, `frame`, `scene`, `roi` and `mask`. Without `subject`, each file is one.
+    group_column, subject_column, keep_case
+        As for `compare`.
 
     Raises
     ------
     ValueError
         Listing every fault, with its row.
     """
-    table = read_table(path, required=("path", "group"), aliases=_TITLES)
+    group = column_name(group_column or "group")
+    table = read_table(
+        path, required=("path", group), aliases=SHEET_TITLES | ({} if group_column else {"group": GROUP_TITLES})
+    )
     if not table.rows and not table.faults:
         raise ValueError(f"{table.path}: it has a header and no samples; add a row for each file")
     sizes, faults = table.lengths([name for name in _SIZES if name in table.columns])
     faults += _misspelt_titles(table)
-    groups = one_spelling(table.columns["group"])
-    subjects = one_spelling(table.columns.get("subject", [""] * len(groups)))
+    names, warnings = _names(table, group, subject_column, keep_case)
+    groups, subjects = names[group], names.get("subject", [""] * len(table.rows))
+    own = {
+        table.titles[name]: names[name] if name in names else own_values(table, name)
+        for name in table.columns
+        if name not in (*SHEET_TITLES, group)
+    }
     samples: list[Sample] = []
     first_rows: dict[Any, int] = {}
     first_names: dict[Any, str] = {}
@@ -91,9 +115,29 @@ def read_sheet(path: str | os.PathLike[str]) -> list[Sample]:
         # Each scene of a project file is a specimen of its own, as each file is.
         scene = f" scene {options['scene']}" if "scene" in options else ""
         subject = subjects[index] or first_names.setdefault(identity, name) + scene
-        samples.append(Sample(file, name, groups[index], subject, options))
+        columns = {title: values[index] for title, values in own.items()}
+        samples.append(Sample(file, name, groups[index], subject, options, columns, warnings))
     table.refuse(faults)
     return samples
+
+
+def names_a_file(written: str, folder: Path) -> bool:
+    """Whether a cell of a sheet in this folder does."""
+    return bool(written) and _locate(written, folder)[1]
+
+
+def _names(
+    table: Table, group: str, subject_column: str | None, keep_case: bool
+) -> tuple[dict[str, list[str]], tuple[str, ...]]:
+    """The columns of groups and of subjects, each name with one spelling; and warnings."""
+    titles = list(table.titles.values())
+    chosen = [*subject_titles(titles), matching_title(subject_column or "", titles)]
+    kinds = {name: "subject" for name, title in table.titles.items() if title in chosen} | {group: "group"}
+    try:
+        spelt = {name: spelt_alike(table.columns[name], kind, keep_case=keep_case) for name, kind in kinds.items()}
+    except ValueError as error:
+        raise ValueError(f"{table.path}: {error}") from None
+    return {name: names for name, (names, _) in spelt.items()}, tuple(w for _, own in spelt.values() for w in own)
 
 
 def _misspelt_titles(table: Table) -> list[Fault]:
@@ -102,7 +146,7 @@ def _misspelt_titles(table: Table) -> list[Fault]:
     return [
         (table.header_row, f"the column {title!r} looks like {near[0]}; call it that, or something less like it")
         for name, title in table.titles.items()
-        if (near := difflib.get_close_matches(name, absent, n=1, cutoff=0.85))
+        if not subject_titles([title]) and (near := difflib.get_close_matches(name, absent, n=1, cutoff=0.85))
     ]
 
 
