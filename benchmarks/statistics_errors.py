@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from angioglyph.validation import compare
-
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from designs import ALIKE, errors_of, is_found, planted
 from studies import DESIGNS, error_rates
@@ -54,4 +52,4 @@ if __name__ == "__main__":
     if given.permutation_studies:
         header("Design", "Glyph row", "Adjusted family", "One metric", "Intervals cover")
         for seed, design in enumerate(DESIGNS):
-            line(design, *error_rates(compare, design, given.permutation_studies, seed))
+            line(design, *error_rates(design, given.permutation_studies, seed))

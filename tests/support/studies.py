@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from angioglyph.validation.statistics.comparison import run_tests
+from angioglyph.validation.statistics.plans import Plan
+from angioglyph.validation.statistics.study import as_study
+
 # Each metric's typical value, its share of the spread, and how it follows three hidden traits of a sample.
 _METRICS = {
     "total_length": (9000, 1.0, (0.9, 0.3, 0.0)),
@@ -64,11 +68,11 @@ DESIGNS = {
 }
 
 
-def error_rates(compare, design, count, seed):
-    """How often the glyph's row and the adjusted family reject, and how often the intervals cover a ratio of 1."""
+def error_rates(design, count, seed):
+    """Of permutation tests: how often the glyph's row and the adjusted family reject, and intervals cover 1."""
     rng, rows = np.random.default_rng(seed), []
     for number in range(count):
-        tests = compare(study(rng, **DESIGNS[design]), reference="a", seed=number, test="permutation").tests
+        tests = run_tests(as_study(study(rng, **DESIGNS[design]), Plan(test="permutation")), "a", number).tests
         glyph = tests["metric"] == "glyph"
         covers = (tests["low"] <= 1) & (tests["high"] >= 1)
         rows.append(

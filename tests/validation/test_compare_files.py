@@ -12,6 +12,7 @@ from angioglyph.metrics import read_network, write_network
 from angioglyph.validation import compare_files, extract_files, measure_files
 
 ONE_CORE = {"jobs": 1}
+PERMUTED = ONE_CORE | {"test": "permutation"}
 
 
 def words(folder):
@@ -26,7 +27,7 @@ def ratio(tests, metric):
 def combs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("combs")
     sheet = write_combs(folder, {"healthy": [3, 4, 5, 6, 7], "tumour": [13, 14, 15, 16, 17]})
-    return folder, compare_files(sheet, folder / "out", reference="healthy", **ONE_CORE)
+    return folder, compare_files(sheet, folder / "out", reference="healthy", **PERMUTED)
 
 
 def test_a_comparison_writes_the_right_numbers_and_says_them(combs):
@@ -37,12 +38,12 @@ def test_a_comparison_writes_the_right_numbers_and_says_them(combs):
     assert results.finding[0].startswith("tumour differs from healthy")
     assert "the smallest p that this design could reach is 0.0079" in words(folder / "out")
     order = re.findall(r"<h2>(.*?)</h2>", (folder / "out" / "report.html").read_text(encoding="utf-8"))
-    assert order == ["Finding", "Glyphs", "Ratios", "Subjects", "Samples", "Warnings", "Methods"]
+    assert order == ["Finding", "Glyphs", "Ratios", "Subjects", "Vessels", "Samples", "Warnings", "Methods"]
     assert {"glyphs.svg", "glyphs.pdf", "glyphs.png", "vessels.csv"} <= set(contents(folder / "out"))
 
 
 def test_statistics_can_be_redone_from_metrics_alone(combs, tmp_path):
-    compare_files(combs[0] / "out" / "metrics.csv", tmp_path, reference="healthy")
+    compare_files(combs[0] / "out" / "metrics.csv", tmp_path, reference="healthy", **PERMUTED)
     assert (tmp_path / "tests.csv").read_text() == (combs[0] / "out" / "tests.csv").read_text()
 
 
@@ -54,7 +55,7 @@ def test_statistics_can_be_redone_from_metrics_alone(combs, tmp_path):
     ],
 )
 def test_a_small_study_says_how_little_it_shows(tumours, said, tmp_path):
-    compare_files(write_combs(tmp_path, {"healthy": [2, 3, 4], "tumour": tumours}), tmp_path / "out", **ONE_CORE)
+    compare_files(write_combs(tmp_path, {"healthy": [2, 3, 4], "tumour": tumours}), tmp_path / "out", **PERMUTED)
     assert re.search(said, words(tmp_path / "out"))
 
 

@@ -272,3 +272,44 @@ def test_no_written_cell_is_a_formula():
     written = pd.read_csv(io.StringIO(text, newline=""), dtype=str)
     assert written["'=title"].tolist() == ["'=SUM(A1)", "'+VEGF", "'-2+3", "'@a", "'\t=1", "a\r=1", "<script>", "-1.5"]
     assert set(written["number"]) == {"-1.0"}
+
+
+@pytest.mark.parametrize("groups", [("AA", "Aa", "aa"), ("B", "b", "b"), ("Tie2 AaBb", "Tie2 aabb", "wild")])
+def test_genotypes_are_never_pooled(study, groups):
+    text = "path,group\nc.png,{}\ndía/b@2.tif,{}\ndía/a #1.tif,{}\n".format(*groups)
+    with pytest.raises(ValueError, match=r"sheet\.csv: the groups .* add --keep-case"):
+        read(study, text)
+    assert tuple(sample.group for sample in read_sheet(study / "sheet.csv", keep_case=True)) == groups
+
+
+def test_what_was_merged_is_said(study):
+    (warning,) = read(study, "path,group\nc.png,Tumour\ndía/b@2.tif,tumour\n")[0].warnings
+    assert warning.startswith("The groups 'Tumour' and 'tumour' differ only in letter case, and were taken as one")
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "value"),
+    [
+        ("total_length (mm)", "total_length", 2500),
+        ("Total length [µm]", "total_length", 2.5),
+        ("mean_diameter_nm", "mean_diameter", 0.0025),
+        ("length_density (mm/mm²)", "length_density", 0.0025),
+        ("branch_points_per_length (per mm)", "branch_points_per_length", 0.0025),
+        ("field_size (mm^2)", "field_size", 2.5e6),
+        ("volume_fraction (%)", "volume_fraction", 0.025),
+        ("depth (mm)", "depth (mm)", 2.5),
+    ],
+)
+def test_a_unit_in_a_title_is_converted(tmp_path, title, name, value):
+    (tmp_path / "t.csv").write_text(f"group,unit,{title}\na,um,2.5\n", encoding="utf-8")
+    assert read_metrics(tmp_path / "t.csv")[name].tolist() == [pytest.approx(value)]
+
+
+@pytest.mark.parametrize(
+    ("header", "said"), [("um,total_length (mm2)", "no unit of"), ("px,total_length (mm)", "say px")]
+)
+def test_a_title_whose_unit_cannot_be_right_is_refused(tmp_path, header, said):
+    unit, title = header.split(",")
+    (tmp_path / "t.csv").write_text(f"group,unit,{title}\na,{unit},2.5\n")
+    with pytest.raises(ValueError, match=said):
+        read_metrics(tmp_path / "t.csv")

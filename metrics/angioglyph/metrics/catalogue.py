@@ -42,6 +42,7 @@ METRICS = {
     "extent_y": Metric("Extent in y", "µm", 1, "like fields"),
     "ellipse_area": Metric("Ellipse area", "mm²", 2, "like fields"),
     "displacement": Metric("Displacement", "µm", 1, "like fields"),
+    "field_span": Metric("Share of the field spanned"),
     **{f"centre_{axis}": Metric(f"Centre {axis}", "µm", 1) for axis in "xyz"},
     **{f"hairpin_{axis}": Metric(f"Drift in {axis}") for axis in "xy"},
     "waviness": Metric("Waviness"),

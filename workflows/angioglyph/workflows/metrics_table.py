@@ -34,7 +34,7 @@ _OF_SIMULATIONS = (
     *("origin_x", "origin_y", "origin_z", "seed", "stopped", "run_id", "setting", "chemotaxis", "n_cells", "bend"),
     *("inner_bend", "bond_length", "fusions_per_cell", "sprouts_per_cell", "n_torn_tips"),
 )
-_OF_THE_FIELD = ("ndim", "unit", "pixel_size", "z_step", "field_size", "field_span")
+_OF_THE_FIELD = ("ndim", "unit", "pixel_size", "z_step", "field_size")
 _WARNING_SEPARATOR = " | "
 
 

@@ -1,7 +1,7 @@
 """Compare groups of files, from a sample sheet to a report."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -107,6 +107,7 @@ def compare_files(
         table = read_metrics(sheet, **titles)
         with _naming(sheet):
             table, spelling = _spelt_alike(table, plan)
+        with _naming(sheet, spelling):
             named = _reference(reference, as_study(table, plan), with_bands=has_bands(table))
         settings |= {"reference": named, "style": style, "table": checksum(sheet)}
         measured = Results(metrics=table, warnings=(*spelling, *gathered_warnings(table.to_dict("records"))))
@@ -122,7 +123,7 @@ def compare_files(
             plan = replace(plan, group_column=None)
         if not rows:
             raise ValueError("no groups were given; give a sample sheet, or at least two groups with their files")
-        with _naming(sheet):
+        with _naming(sheet, rows[0].warnings):
             labels = pd.DataFrame(map(labels_of, rows)).assign(**({"band": 1} if given.bands else {}))
             named = _reference(reference, as_study(labels, plan), with_bands=bool(given.bands))
         batch, settings = Batch(rows, given), settings | {"reference": named, "style": style}
@@ -217,11 +218,12 @@ def _tested(
 
 
 @contextmanager
-def _naming(sheet: Path | None) -> Iterator[None]:
+def _naming(sheet: Path | None, warnings: Iterable[str] = ()) -> Iterator[None]:
+    """Errors name the sheet, and the warnings that may explain them."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{sheet}: {error}" if sheet else str(error)) from error
+        raise ValueError("\n".join([f"{sheet}: {error}" if sheet else str(error), *warnings])) from error
 
 
 def _spelt_alike(table: pd.DataFrame, plan: Plan) -> tuple[pd.DataFrame, list[str]]:

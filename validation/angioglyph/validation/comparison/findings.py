@@ -15,15 +15,14 @@ from angioglyph.validation.statistics.designs import ALPHA
 from angioglyph.validation.statistics.family import FOLLOW_QUALITY
 from angioglyph.validation.statistics.linear_tests import Model
 from angioglyph.validation.statistics.power import MOST_SUBJECTS, detectable, subjects_needed
-from angioglyph.workflows.support import counted, listed, p_text, span_text
+from angioglyph.workflows.support import counted, listed, p_text
 
 WORTH_FINDING = 1.2
 """The ratio for which the subjects needed are given."""
 
 _IN_THE_LEAD = 3  # metrics
-_FOLLOWS_QUALITY = (
-    "This rests on counts of tips or components alone. They follow image quality, since faint vessels break; "
-    "compare the groups' overlays before believing it."
+_FOLLOW_QUALITY = (
+    "Counts of tips and components follow image quality, since faint vessels break; compare the groups' overlays."
 )
 
 
@@ -52,8 +51,26 @@ def reach(row: pd.Series, model: Model) -> tuple[str, str]:
     ratio = math.exp(min(least, 50)) if row["scale"] == "log" else 1 + least / base
     wanted = math.log(WORTH_FINDING) if row["scale"] == "log" else (WORTH_FINDING - 1) * base
     needed = subjects_needed(wanted, error, freedom, n, threshold)
-    size = f"{_percent(ratio - 1)}" if ratio < 2 else f"{number(ratio, 2)}-fold" if ratio < 100 else "over 100-fold"
+    size = f"{_percent(ratio - 1)}" if ratio < 2 else f"{number(ratio, 2)}-fold"
     return size, f"over {MOST_SUBJECTS:,}" if needed is None else str(needed)
+
+
+def spoken_name(comparison: Comparison, metric: str) -> str:
+    """As it stands within a sentence."""
+    name = metric_name(metric, int(comparison._subjects.table["ndim"].iloc[0]))
+    return name[0].lower() + name[1:] if is_metric(metric) else name
+
+
+def ratio_span(low: float, high: float) -> str:
+    """An interval, without the digits of a limit that means nothing."""
+    if math.isnan(low):
+        return "–"
+    return f"{'0' if low < 1e-4 else _limit(low)}–{'∞' if high > max(1e4, 10 * low) else _limit(high)}"
+
+
+def _limit(ratio: float) -> str:
+    """With enough digits to show which side of 1 it is on."""
+    return next((text for digits in (3, 4, 5) if float((text := number(ratio, digits)).replace(",", "")) != 1), "1.00")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +94,7 @@ class _Teller:
         if alike:
             names = listed((group for group, _ in alike), 99)
             primary = self.model.factors.plan.primary
-            where = f" in {self._name(primary)}, the metric chosen beforehand" if primary else ""
+            where = f" in {spoken_name(self.comparison, primary)}, the metric chosen beforehand" if primary else ""
             missed = tuple(sentence for group, rows in alike for sentence in self._missed(group, rows))
             parts.append(Finding((f"No difference from {reference} was established for {names}{where}.",), missed))
         return Finding(*(tuple(text for part in parts for text in getattr(part, name)) for name in ("lead", "details")))
@@ -96,7 +113,7 @@ class _Teller:
         lead, named = [], set()
         details = [f"{group} against {reference}, with {_sizes(rows.iloc[0])}."]
         if len(changes):
-            change = changes.iloc[0]
+            change = changes.sort_values("level", key=lambda levels: levels != "", kind="stable").iloc[0]
             lead.append(f"How {group} differs from {reference} depends on {by}: {self._both_levels(change, rows)}.")
             details.append(self._evidence(change))
             named.add(change["metric"])
@@ -117,7 +134,7 @@ class _Teller:
         level = "" if (found["level"] == "").any() else found["level"].iloc[0]
         shown = found[found["level"] == level].head(_IN_THE_LEAD)
         steps = [
-            f"{self._name(row['metric'])} {'rises' if row['difference'] > 0 else 'falls'}"
+            f"{spoken_name(self.comparison, row['metric'])} {'rises' if row['difference'] > 0 else 'falls'}"
             + ("" if math.isnan(row["ratio"]) else f" by {_percent(abs(row['ratio'] - 1))}")
             for _, row in shown.iterrows()
         ]
@@ -127,10 +144,12 @@ class _Teller:
         return self._with_rest([lead], details, found, set(shown["metric"]))
 
     def _with_rest(self, lead: list[str], details: list[str], found: pd.DataFrame, named: set[str]) -> Finding:
-        if rest := [self._name(metric) for metric in found["metric"].unique() if metric not in named]:
+        if rest := [spoken_name(self.comparison, metric) for metric in found["metric"].unique() if metric not in named]:
             details.append(f"The adjusted p is also below 0.05 for {listed(rest, 99)}.")
         if found["metric"].isin(FOLLOW_QUALITY).all():
-            lead[-1] += f" {_FOLLOWS_QUALITY}"
+            lead[-1] += f" That is all that was found, and it may come from the imaging. {_FOLLOW_QUALITY}"
+        elif found["metric"].isin(FOLLOW_QUALITY).any():
+            details.append(_FOLLOW_QUALITY)
         return Finding(tuple(lead), (" ".join(details),))
 
     def _untested(self, group: Any, rows: pd.DataFrame) -> Finding:
@@ -159,36 +178,33 @@ class _Teller:
                 f" With {_sizes(row)}, a difference smaller than {size} could well have been missed; finding one of "
                 f"{_percent(WORTH_FINDING - 1)} would take {needed} subjects in each group."
             )
-        if others := [self._name(metric) for name, metric in self.model.held_back if name == group]:
+        if others := [spoken_name(self.comparison, metric) for name, metric in self.model.held_back if name == group]:
             text += f" {group} seems to differ in {listed(others)}, which only a new study can establish."
         return [text]
 
     def _both_levels(self, change: pd.Series, rows: pd.DataFrame) -> str:
         key = ("interaction", change["group"], change["level"])
         contrast = next(one for one in self.model.contrasts if (one.term, one.group, one.level) == key)
-        start = next(level for _, level in contrast.weights if level != change["level"])
+        levels = list(dict.fromkeys(level for _, level in contrast.weights))
+        ends = sorted((levels[0], levels[-1]), key=self.model.factors.levels.index)
         own = rows[(rows["term"] == "group") & (rows["metric"] == change["metric"])]
-        sides = [
-            f"{_change(own[own['level'] == level].iloc[0])} at {self._level(level)}"
-            for level in (start, change["level"])
-        ]
-        return f"{self._name(change['metric'])} is {' and '.join(sides)}"
+        sides = [f"{_change(own[own['level'] == level].iloc[0])} at {self._level(level)}" for level in ends]
+        return f"{spoken_name(self.comparison, change['metric'])} is {' and '.join(sides)}"
 
     def _evidence(self, row: pd.Series) -> str:
         what = {"group": "ratio", "interaction": "ratio of the two ratios", "trend": "ratio for a step"}[row["term"]]
+        if row["term"] == "interaction" and row["level"] == "":
+            what = "fitted ratio at the last level over that at the first"
         if math.isfinite(row["ratio"]) and not math.isnan(row["low"]):
-            value = f"{what} is {number(row['ratio'])} (95% interval {span_text(row['low'], row['high'])}"
+            value = f"{what} is {number(row['ratio'])} (95% interval {ratio_span(row['low'], row['high'])}"
         else:
             limits = f"{number(row['difference_low'])} to {number(row['difference_high'])}"
             value = f"difference is {number(row['difference'])} (95% interval {limits}"
-        return f"For {self._name(row['metric'])}, the {value}; adjusted p = {p_text(row['p_adjusted'])})."
+        name = spoken_name(self.comparison, row["metric"])
+        return f"For {name}, the {value}; adjusted p = {p_text(row['p_adjusted'])})."
 
     def _phrase(self, row: pd.Series) -> str:
-        return f"{self._name(row['metric'])} is {_change(row)}"
-
-    def _name(self, metric: str) -> str:
-        name = metric_name(metric, int(self.comparison._subjects.table["ndim"].iloc[0]))
-        return name[0].lower() + name[1:] if is_metric(metric) else name
+        return f"{spoken_name(self.comparison, row['metric'])} is {_change(row)}"
 
     def _level(self, level: Any) -> str:
         return level_name(self.model.factors.plan.by or "", level)

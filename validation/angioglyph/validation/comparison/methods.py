@@ -4,11 +4,12 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from angioglyph.validation.comparison.findings import spoken_name
 from angioglyph.validation.statistics.comparison import Comparison
 from angioglyph.validation.statistics.designs import N_RANDOM, Design
 from angioglyph.validation.statistics.linear_tests import Model
 from angioglyph.validation.statistics.study import Study
-from angioglyph.workflows.support import GLYPHS, counted, listed, metric_label, source_sentences
+from angioglyph.workflows.support import GLYPHS, counted, listed, source_sentences
 
 
 def methods(comparison: Comparison, study: Study, table: pd.DataFrame, seed: int) -> str:
@@ -44,7 +45,7 @@ def _of_model(comparison: Comparison, model: Model) -> list[str]:
     tests = comparison.tests[comparison.tests["metric"].isin(subjects.tested)]
 
     def names(metrics: Collection[str]) -> str:
-        return listed((metric_label(subjects.table.assign(unit=""), metric) for metric in metrics), 99)
+        return listed((spoken_name(comparison, metric) for metric in metrics), 99)
 
     linear = tests["metric"][tests["scale"] == "linear"].unique()
     terms = ["group" if not plan.by else f"group, {plan.by} and their interaction"]
@@ -67,11 +68,12 @@ def _of_model(comparison: Comparison, model: Model) -> list[str]:
         f"Effects are ratios of the model's means to that of {comparison.reference}"
         + (", with Fieller's intervals off the log scale." if len(linear) else "."),
         f"The trend is the slope over equal steps along {listed(factors.groups, 99)}." if plan.trend else "",
-        f"{names([plan.primary])} was the primary metric; the others were tested only where it differed."
+        f"The primary metric was {names([plan.primary])}; the others were tested only where it differed."
         if plan.primary and len(subjects.tested) > 1
         else "",
         "Two-sided p-values and 95% intervals were adjusted together for all metrics and contrasts, allowing for their "
         "correlations (Hunter's bound).",
+        "Half of the error rate went to the contrasts of single levels." if plan.by else "",
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from angioglyph.glyphs.support import number
-from angioglyph.validation.comparison.findings import WORTH_FINDING, reach
+from angioglyph.validation.comparison.findings import WORTH_FINDING, ratio_span, reach
 from angioglyph.validation.statistics.comparison import Comparison, level_name
 from angioglyph.validation.statistics.designs import ALPHA
 from angioglyph.workflows.support import (
@@ -17,7 +17,6 @@ from angioglyph.workflows.support import (
     Text,
     metric_label,
     p_text,
-    span_text,
     value_text,
 )
 
@@ -86,7 +85,11 @@ def reach_blocks(comparison: Comparison) -> list[Block]:
 
 def _level_tables(comparison: Comparison, group: Any) -> list[Block]:
     tests = comparison.tests
-    tests = tests[(tests["group"] == group) & (tests["level"] != "") & (tests["metric"] != "glyph")]
+    tests = tests[(tests["group"] == group) & (tests["metric"] != "glyph")]
+    slopes = tests[(tests["term"] == "interaction") & (tests["level"] == "")]
+    overall = [(_label(comparison, row), *_result(comparison, row)) for row in slopes.itertuples()]
+    title = f"{group} against {comparison.reference}: how the ratio changes from the first level to the last"
+    tests = tests[tests["level"] != ""]
     changes = {(row.metric, row.level): row.p_adjusted for row in tests[tests["term"] == "interaction"].itertuples()}
     rows = [
         (
@@ -102,7 +105,8 @@ def _level_tables(comparison: Comparison, group: Any) -> list[Block]:
         f"{group} against {comparison.reference}, level by level. The interaction is the adjusted p for a change "
         "in the ratio since the first level"
     )
-    return [Table(("Metric", "n", *_RESULT, "Interaction"), rows, caption, spare=(1,))] if rows else []
+    each = Table(("Metric", "n", *_RESULT, "Interaction"), rows, caption, spare=(1,))
+    return [table for table in (Table(("Metric", *_RESULT), overall, title), each) if table.rows]
 
 
 def _label(comparison: Comparison, test: Any) -> str:
@@ -113,7 +117,7 @@ def _label(comparison: Comparison, test: Any) -> str:
 def _result(comparison: Comparison, test: Any) -> tuple[str | Badge | Interval, ...]:
     if test.metric not in ("glyph", *comparison._subjects.tested):
         return number(test.ratio), "", "", "", "not tested"
-    ratio = ("", "") if test.metric == "glyph" else (number(test.ratio), span_text(test.low, test.high))
+    ratio = ("", "") if test.metric == "glyph" else (number(test.ratio), ratio_span(test.low, test.high))
     if not math.isfinite(test.ratio) and math.isfinite(test.difference_low):
         ratio = (
             f"difference {number(test.difference)}",

@@ -1,5 +1,6 @@
 """From a study's design to a model's predictors, and to the contrasts that answer its questions."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -10,7 +11,8 @@ import pandas as pd
 from angioglyph.metrics.support import coded
 from angioglyph.validation.statistics.linear_model import Codes, Floats, Layout, orthonormal
 from angioglyph.validation.statistics.plans import Plan
-from angioglyph.workflows.support import listed
+from angioglyph.validation.statistics.study import TIME
+from angioglyph.workflows.support import listed, title_key
 
 Cell = tuple[Any, Any]
 """A group, and a level of the second factor or else ""."""
@@ -25,6 +27,7 @@ class Contrast:
     reference: Any
     level: Any  # "" for all levels together
     weights: dict[Cell, float]
+    is_detail: bool = False  # of one level, and not a question about the whole study
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class Factors:
     def cells(self) -> list[Cell]:
         """Those that have a subject, in order."""
         there = set(self._cell_of_unit)
-        return [(group, level) for level in self.levels for group in self.groups if (group, level) in there]
+        return [(group, level) for group in self.groups for level in self.levels if (group, level) in there]
 
     @cached_property
     def cell_codes(self) -> Codes:
@@ -77,9 +80,11 @@ class Factors:
             weights = {group: 1.0, reference: -1.0}
             found += self._over_levels("group", group, reference, weights)
             shared = self._shared(weights, least=2) or self._shared(weights)
+            if len(shared) > 2 and self._is_ordered:
+                found.append(Contrast("interaction", group, reference, "", _along(shared, weights)))
             for level in shared[1:]:
                 both = _at([level], weights) | {cell: -w for cell, w in _at(shared[:1], weights).items()}
-                found.append(Contrast("interaction", group, reference, level, both))
+                found.append(Contrast("interaction", group, reference, level, both, len(shared) > 2))
         if self.plan.trend:
             steps = np.arange(len(self.groups)) - (len(self.groups) - 1) / 2
             slope = dict(zip(self.groups, steps / (steps @ steps), strict=True))
@@ -100,6 +105,11 @@ class Factors:
                 )
                 found.append(coded("covariate-apart", text))
         return found
+
+    @property
+    def _is_ordered(self) -> bool:
+        """Whether the second factor's levels follow each other, as days do."""
+        return bool(TIME.fullmatch(title_key(self.plan.by))) or all(re.search(r"\d", str(x)) for x in self.levels)
 
     @cached_property
     def _cell_of_unit(self) -> list[Cell]:
@@ -133,7 +143,7 @@ class Factors:
         whole = Contrast(term, group, reference, "", _at(self._shared(weights, least=2) or shared, weights))
         return [
             whole,
-            *(Contrast(term, group, reference, level, _at([level], weights)) for level in shared if self.plan.by),
+            *(Contrast(term, group, reference, level, _at([level], weights), True) for level in shared if self.plan.by),
         ]
 
     def _refuse_confounding(self, contrasts: list[Contrast]) -> None:
@@ -154,3 +164,13 @@ class Factors:
 def _at(levels: list[Any], weights: dict[Any, float]) -> dict[Cell, float]:
     """Weights of groups, as the mean over these levels."""
     return {(group, level): weight / len(levels) for level in levels for group, weight in weights.items()}
+
+
+def _along(levels: list[Any], weights: dict[Any, float]) -> dict[Cell, float]:
+    """Weights of groups, as their change from the first level to the last along a straight line through all."""
+    places = np.array(levels if all(isinstance(x, int | float) for x in levels) else range(len(levels)), float)
+    centred = places - places.mean()
+    slope = centred / (centred @ centred) * np.ptp(places)
+    return {
+        (group, level): weight * w for level, w in zip(levels, slope, strict=True) for group, weight in weights.items()
+    }

@@ -8,7 +8,7 @@ import pandas as pd
 from angioglyph.metrics.support import coded, is_metric
 from angioglyph.validation.statistics.study import BATCH, CONTROL, TIME, Study, is_amount, is_labels
 from angioglyph.validation.statistics.subjects import Subjects
-from angioglyph.workflows.support import listed, name_key, title_key
+from angioglyph.workflows.support import listed, name_key, spelt_alike, title_key
 
 _WITHIN_A_SUBJECT = re.compile(r".*(image|field|fov|replicate|section|slice|slide|tile|sample|note|comment|file).*")
 _FEWEST_TO_MATCH = 4  # metrics, before equal rows are more than chance
@@ -19,6 +19,7 @@ def design_warnings(study: Study, subjects: Subjects, taken_by_order: Any) -> li
     return [
         *_unused_factors(study),
         *_untested(study),
+        *_levels_spelt_apart(study),
         *_repeated_samples(study.table),
         *_pairing(study, subjects.table),
         *_doubtful_reference(taken_by_order, subjects.table["group"].unique().tolist()),
@@ -57,6 +58,12 @@ def _unused_factors(study: Study) -> list[str]:
             )
             found.append(coded("factor-unused", text))
     return found
+
+
+def _levels_spelt_apart(study: Study) -> list[str]:
+    names = [name for name in (study.plan.by, *study.plan.adjust) if name]
+    levels = [study.table[name].astype(str).unique().tolist() for name in names]
+    return [text for own in levels for text in spelt_alike(own, "level", keep_case=study.plan.keep_case, ours=True)[1]]
 
 
 def _is_factor(column: pd.Series) -> bool:

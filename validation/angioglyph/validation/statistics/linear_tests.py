@@ -11,8 +11,8 @@ from angioglyph.metrics.support import coded
 from angioglyph.validation.statistics.contrasts import Contrast, Factors
 from angioglyph.validation.statistics.designs import ALPHA
 from angioglyph.validation.statistics.effects import Effects
-from angioglyph.validation.statistics.linear_model import Floats, moderated_freedom
-from angioglyph.validation.statistics.multiplicity import Family, metric_correlation
+from angioglyph.validation.statistics.linear_model import Codes, Floats, moderated_freedom
+from angioglyph.validation.statistics.multiplicity import Family, cosines, metric_correlation
 from angioglyph.validation.statistics.subjects import Subjects
 from angioglyph.workflows.support import listed
 
@@ -31,19 +31,20 @@ class Model:
     factors: Factors
     contrasts: list[Contrast]
     cell_means: pd.DataFrame  # a row for each of the factors' cells, a column for each metric
-    thresholds: dict[str, float]  # for each tested metric, the p-value that is adjusted to 0.05
+    thresholds: dict[str, float]  # for each tested metric, the p-value of a group that is adjusted to 0.05
     held_back: list[tuple[Any, str]]  # groups and metrics that would be findings, had the primary metric differed
 
 
 @dataclass(frozen=True, eq=False)
 class _Tests:
-    """One family. Arrays are (n_metrics, n_contrasts), and NaN where there is no test."""
+    """Metrics that are tested together. Arrays are (n_metrics, n_contrasts), and NaN where there is no test."""
 
     effects: list[Effects]
     freedom: Floats
     guarded_freedom: Floats
     correlation: Floats  # between the metrics
-    family: Family
+    families: list[Family]  # the questions about the whole study, and any about single levels
+    tiers: Codes  # each contrast's place in those
 
     @classmethod
     def of(cls, effects: list[Effects], copies: int) -> "_Tests":
@@ -53,15 +54,14 @@ class _Tests:
         guarded = np.where(np.isnan(guarded), own, guarded)
         scores = np.array([one.fit.scores[:, :n] * one.varies for one in effects])
         correlation = metric_correlation(scores, float(np.nanmedian(own)) if varies.any() else 1)
-        between = np.mean([one.fit.correlation[:n, :n] for one in effects], axis=0)
-        kept = varies.ravel()
-        return cls(
-            effects,
-            own,
-            guarded,
-            correlation,
-            Family.of(np.kron(correlation, between).astype(float)[kept][:, kept], copies),
-        )
+        # Contrasts are taken as no more alike than both the design and the subjects' scores say.
+        designed = np.mean([one.fit.correlation[:n, :n] for one in effects], axis=0)
+        between = np.minimum(np.abs(designed), np.abs(cosines(scores.transpose(2, 1, 0))))
+        tiers = np.array([int(one.is_detail) for one in effects[0].contrasts])
+        joint = np.kron(correlation, between).astype(float)
+        members = [(varies & (tiers == tier)).ravel() for tier in range(tiers.max() + 1)]
+        families = [Family.of(joint[kept][:, kept], copies * len(members)) for kept in members]
+        return cls(effects, own, guarded, correlation, families, tiers)
 
     def p(self, freedom: Floats) -> Floats:
         """Two-sided. Values that neither vary nor differ give 1."""
@@ -83,10 +83,11 @@ def linear_tests(
     glyph_p: list[Floats] = []
     for names in filter(None, ([primary] if primary else [], [m for m in subjects.tested if m != primary])):
         tests = _Tests.of([effects[name] for name in names], copies)
-        guarded, threshold = tests.p(tests.guarded_freedom), tests.family.level(ALPHA)
-        adjusted = tests.family.adjusted(guarded)
+        guarded = tests.p(tests.guarded_freedom)
+        threshold = np.array([family.level(ALPHA) for family in tests.families])[tests.tiers]
+        adjusted = np.choose(tests.tiers, [family.adjusted(guarded) for family in tests.families])
         for row, (name, raw) in enumerate(zip(names, tests.p(tests.freedom), strict=True)):
-            thresholds[name] = threshold
+            thresholds[name] = threshold[0]
             held_back += [(contrasts[c].group, name) for c in np.flatnonzero((adjusted[row] < ALPHA) & (gate >= ALPHA))]
             columns[name] |= {"p_value": raw, "p_adjusted": np.maximum(adjusted[row], gate), "df": tests.freedom[row]}
             columns[name] |= _intervals(effects[name], tests.freedom[row], tests.guarded_freedom[row], threshold, gate)
@@ -149,7 +150,9 @@ def _sizes(known: Any, factors: Factors, contrasts: list[Contrast]) -> dict[str,
     return dict(zip(("n", "n_reference"), np.array(counts).T, strict=True))
 
 
-def _intervals(effects: Effects, freedom: Floats, guarded: Floats, threshold: float, gate: Floats) -> dict[str, Floats]:
+def _intervals(
+    effects: Effects, freedom: Floats, guarded: Floats, threshold: Floats, gate: Floats
+) -> dict[str, Floats]:
     """Those that hold for the whole family exclude no difference just when the adjusted p is below 0.05."""
     same = np.where((effects.estimates == 0) & ~np.isnan(effects.errors), 0, np.nan)
     alone, together = (

@@ -53,15 +53,21 @@ class Family:
         return float(optimize.brentq(lambda p: self.adjusted(np.array(p)) - alpha, least, alpha, xtol=1e-14))
 
 
-def metric_correlation(scores: Floats, freedom: float) -> Floats:
-    """Between metrics, from their scores (n_metrics, n_subjects, n_contrasts).
-
-    A few subjects show large correlations by chance, so each square is reduced by what chance adds to it.
-    """
+def cosines(scores: Floats) -> Floats:
+    """The correlations along the first axis of (n, n_subjects, m) scores, with each of the m counting alike."""
     norms = np.sqrt((scores**2).sum(axis=1, keepdims=True))
     units = np.divide(scores, norms, out=np.zeros_like(scores), where=norms > 0).reshape(len(scores), -1)
     products = units @ units.T
     sizes = np.sqrt(np.maximum(np.diag(products), 1e-300))
-    squares = (products / np.outer(sizes, sizes)) ** 2
-    reduced = np.sqrt(np.clip((freedom * squares - 1) / (freedom - 1), 0, 1)) if freedom > 1.5 else 0 * squares
-    return np.asarray(np.maximum(reduced, np.eye(len(scores))))
+    return np.asarray(np.where(np.eye(len(scores)), 1, products / np.outer(sizes, sizes)))
+
+
+def metric_correlation(scores: Floats, freedom: float) -> Floats:
+    """Between metrics, from their scores (n_metrics, n_subjects, n_contrasts).
+
+    A few subjects show large correlations by chance, so each square is reduced by what chance adds to it. The power
+    allows for the t statistics' own denominators, which make them less alike than the estimates are.
+    """
+    if freedom < 1.5:
+        return np.eye(len(scores))
+    return np.asarray(np.clip((freedom * cosines(scores) ** 2 - 1) / (freedom - 1), 0, 1) ** (0.5 + 1 / freedom))

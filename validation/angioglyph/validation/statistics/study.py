@@ -113,7 +113,9 @@ def is_labels(column: pd.Series) -> bool:
     """Whether a column sorts rows into classes: by text, by a title like batch, or by a few recurring numbers."""
     values = column[column.notna() & (column != "")]
     numbers = pd.to_numeric(values, errors="coerce")
-    if numbers.isna().any() or column.dtype.kind not in "iufO" or isinstance(column.dtype, pd.CategoricalDtype):
+    # One slip among many numbers makes no labels of them; it is named when they are read.
+    is_text = numbers.isna().mean() > (0 if numbers.nunique() < _FEWEST_OF_A_SCALE else 0.2)
+    if is_text or column.dtype.kind not in "iufO" or isinstance(column.dtype, pd.CategoricalDtype):
         return True
     few = numbers.nunique() < _FEWEST_OF_A_SCALE and 2 * numbers.nunique() <= len(numbers)
     return bool(BATCH.fullmatch(title_key(column.name)) or (few and (numbers % 1 == 0).all()))

@@ -73,7 +73,7 @@ def p_text(p: float) -> str:
 
 def span_text(low: float, high: float) -> str:
     """An interval, or a dash when there is none."""
-    return "–" if math.isnan(low) else f"{number(low)}–{'∞' if high == math.inf else number(high)}"
+    return "–" if math.isnan(low) else f"{number(low)}–{number(high)}"
 
 
 def failure_blocks(failures: Sequence[str]) -> list[Block]:

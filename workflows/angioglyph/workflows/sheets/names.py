@@ -43,7 +43,7 @@ def spelt_alike(names: Sequence[str], what: str, *, keep_case: bool, ours: bool 
             f"The {what}s {shown} differ only in letter case, and were kept apart. If they are one, spell them alike."
         )
         return list(names), [coded("spellings-kept", text)]
-    if what == "group" and (len(spellings) == 1 or any(map(_differ_as_alleles, sets))):
+    if what == "group" and any(map(_differ_as_alleles, sets)):
         raise ValueError(
             f"the groups {shown} differ only in letter case; add --keep-case to keep them apart, or spell them alike"
         )
@@ -52,6 +52,6 @@ def spelt_alike(names: Sequence[str], what: str, *, keep_case: bool, ours: bool 
 
 
 def _differ_as_alleles(spellings: Sequence[str]) -> bool:
-    """Whether the case changes in a lone letter or in doubled ones, as in `B`, `Aa`, `a/a` or `AaBb`."""
+    """Whether the case changes only in a lone letter or in doubled ones, as in `B`, `Aa`, `a/a` or `AaBb`."""
     words = zip(*(re.findall(r"[^\W\d_]+", name) for name in spellings), strict=False)
-    return any(len(set(same)) > 1 and re.fullmatch(r".|((.)\2)+", same[0].casefold()) for same in words)
+    return all(re.fullmatch(r".|((.)\2)+", same[0].casefold()) for same in words if len(set(same)) > 1)

@@ -68,7 +68,8 @@ def read_metrics(
     columns: dict[str, Any] = {}
     for name, cells in table.columns.items():
         title = table.titles[name]
-        key = ours.get(name, name if name in _METRICS_TEXT and title_key(title) == title_key(name) else title)
+        is_text = name in _METRICS_TEXT and name != "name" and title_key(title) == title_key(name)
+        key = ours.get(name, name if is_text else title)
         if key in columns and name in ours:
             raise ValueError(f"{table.path}: two columns hold {key}; rename or remove one")
         if name in ours:

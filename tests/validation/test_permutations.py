@@ -1,5 +1,6 @@
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,9 @@ import pytest
 from scipy import stats
 from studies import error_rates, study
 
-from angioglyph.validation import compare
+from angioglyph import validation
+
+compare = partial(validation.compare, test="permutation")
 
 
 def table_of(a, b, **columns):
@@ -124,7 +127,7 @@ def test_the_seed_fixes_random_permutations_whatever_the_order_of_rows():
 @pytest.mark.parametrize("design", ["5 against 5, 1 to 6 images each", "8 pairs", "4 against 9", "three groups of 5"])
 def test_alike_groups_are_rarely_told_apart(design):
     # The quick version of benchmarks/statistics_errors.py. A true 5% passes 11% of 150 once in a thousand.
-    rates = error_rates(compare, design, 150, seed=1000)
+    rates = error_rates(design, 150, seed=1000)
     assert rates["glyph"] < 0.11
     assert rates["family"] < 0.11
     assert 0.025 < rates["metric"] < 0.075
