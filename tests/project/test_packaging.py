@@ -105,3 +105,16 @@ def test_the_whole_needs_what_its_parts_need():
         )
     assert {whole["version"], *(part["version"].removesuffix("+src") for part in parts)} == {VERSION}
     assert all((ROOT / part / "LICENSE").read_text() == (ROOT / "LICENSE").read_text() for part in PARTS)
+
+
+@pytest.mark.parametrize("platform", ["x86_64-pc-windows-msvc", "x86_64-apple-darwin", "aarch64-apple-darwin"])
+def test_wheels_resolve_for_windows_and_both_macs(platform, tmp_path, monkeypatch):
+    """Without being told to, an installer must choose only versions that need no compiler."""
+    monkeypatch.setenv("MACOSX_DEPLOYMENT_TARGET", "14.0")
+    (tmp_path / "needs.txt").write_text("\n".join(project(ROOT)["dependencies"]))
+    command = find_uv_bin(), "pip", "compile", "needs.txt", "--no-header", "--no-annotate", "--python-version", "3.11"
+    usual, binary = (
+        call(*command, "--python-platform", platform, *more, cwd=tmp_path) for more in ([], ["--no-build"])
+    )
+    assert "numba==" in usual
+    assert usual == binary

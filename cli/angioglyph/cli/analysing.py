@@ -42,8 +42,7 @@ def measure(inputs: Inputs, /, *, options: Reading = InputOptions(), workers: Wo
     with terminal.progress() as progress:
         results = workflows.measure_files(inputs, options=options, progress=progress, **asdict(workers))
     if len(results.metrics):
-        sys.stdout.buffer.write(table_text(results.metrics).encode(errors="replace"))
-        sys.stdout.buffer.flush()
+        terminal.write_whole(table_text(results.metrics).encode(errors="replace"))
     status = terminal.conclude(results, None)
     if len(results.metrics):
         terminal.say("Results are on standard output", sys.stderr)
@@ -142,7 +141,13 @@ def train(
     return terminal.run(workflows.train, workers, images, output=output, options=options, overwrite=overwrite, **own)
 
 
-def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None, overwrite: bool = False) -> None:
+def convert(
+    *files: Path,
+    thickness: Literal["radius", "diameter"] | None = None,
+    graph_scale: float | None = None,
+    segment_types: str | None = None,
+    overwrite: bool = False,
+) -> None:
     """Save a network in another format: .npz, .vtp, .graphml, .csv, or .pvd for a time series.
 
     Example: angioglyph convert network.dat network.vtp
@@ -155,6 +160,10 @@ def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None
         IN OUT. For a .pvd, IN may be several files or a folder.
     thickness
         What a graph file means by thickness.
+    graph_scale
+        A graph file's unit in µm, such as 1000 for mm.
+    segment_types
+        Those of a .dat file that count; by default 3,4,5.
     overwrite
         Replace OUT if it exists.
     """
@@ -162,12 +171,22 @@ def convert(*files: Path, thickness: Literal["radius", "diameter"] | None = None
 
     if len(files) < 2:
         raise ValueError("convert needs IN and OUT, as in: angioglyph convert network.dat network.vtp")
-    written, warnings = convert_files(files[:-1], files[-1], thickness=thickness, overwrite=overwrite)
+    written, warnings = convert_files(
+        files[:-1],
+        files[-1],
+        thickness=thickness,
+        graph_scale=graph_scale,
+        segment_types=segment_types,
+        overwrite=overwrite,
+    )
     terminal.warn(warnings)
     terminal.say(f"Results are in {', '.join(map(str, written))}")
 
 
 def _sheet_or_groups(arguments: list[str]) -> str | dict[str, list[str]]:
+    from angioglyph.workflows.support import expanded
+
+    arguments = [name for text in arguments for name in ([text] if "=" in text else expanded(text))]
     if len(arguments) == 1 and ("=" not in arguments[0] or Path(arguments[0]).is_file()):
         return arguments[0]
     groups: dict[str, list[str]] = {}

@@ -34,6 +34,7 @@ for place, command in enumerate(_COMMANDS):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for success, 1 for a fault, 2 for wrong arguments and 130 for Ctrl-C."""
+    terminal.bear_any_text()
     try:
         status = app(arguments, print_error=False, exit_on_error=False)
         sys.stdout.flush()
@@ -46,8 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "interrupted; what had finished in a result folder is kept, and the same command goes on from it"
         )
         return 130
-    except BrokenPipeError:  # as after `| head`; Python would complain again on its way out
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after `| head`
+        terminal.discard_output()
         return 1
     except Exception as error:
         if os.environ.get("ANGIOGLYPH_TRACEBACK"):

@@ -1,5 +1,8 @@
 """Progress bars and messages."""
 
+import codecs
+import io
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +18,20 @@ if TYPE_CHECKING:
 
 _LOG_SECONDS = 5
 _BAR = 20
+_SPELT_OUT = "angioglyph-plain"
+_PLAIN = {
+    "µ": "u",
+    "μ": "u",
+    "×": "x",
+    "–": "-",
+    "−": "-",
+    "→": "->",
+    "²": "2",
+    "³": "3",
+    "…": "...",
+    "∞": "inf",
+    "°": " deg",
+}
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
@@ -22,7 +39,43 @@ def say(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     safe = "".join(character if character.isprintable() or character == "\n" else " " for character in text)
     encoding = stream.encoding or "utf-8"
-    print(safe.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    print(safe.encode(encoding, _SPELT_OUT).decode(encoding), file=stream, flush=True)
+
+
+def bear_any_text() -> None:
+    """Let help and messages reach a console that lacks µ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_SPELT_OUT)
+
+
+def write_whole(content: bytes) -> None:
+    """To standard output, which when unbuffered may take only part, and tell of a full disk only when asked again."""
+    rest = memoryview(content)
+    try:
+        while rest:
+            rest = rest[sys.stdout.buffer.write(rest) or 0 :]
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        discard_output()
+        raise OSError(
+            error.errno, f"{error.strerror}, so the table is cut short; make room and run it again", "standard output"
+        ) from error
+
+
+def discard_output() -> None:
+    """After a failed write. Python would otherwise try again on its way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_PLAIN.get(character, "?") for character in error.object[error.start : error.end]), error.end
+
+
+codecs.register_error(_SPELT_OUT, _spelt_out)
 
 
 def error(text: str) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
@@ -69,9 +70,17 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is too large to be a config; give a TOML file of name = value lines")
     if not content.strip():
         raise ValueError(f"{path} is empty; give a TOML file of name = value lines, or leave out the config")
+    lines: list[str] = []
     try:
-        values = tomllib.loads("\n".join(_decoded(content).splitlines()))
+        lines = _decoded(content).splitlines()
+        values = tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
+        for number, line in enumerate(lines, 1):
+            for mark in (c for c in line.partition("#")[0] if not c.isprintable() and c != "\t"):
+                name = f"U+{ord(mark):04X} {unicodedata.name(mark, '')}".strip()
+                raise ValueError(
+                    f"{path}: line {number} holds an invisible character, {name}; type that line anew"
+                ) from None
         raise ValueError(f"{path} is not valid TOML ({error}); write one name = value to a line") from None
     version = values.pop("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):

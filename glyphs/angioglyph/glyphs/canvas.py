@@ -10,6 +10,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from angioglyph.glyphs.fonts import add_fallback_fonts
 from angioglyph.metrics.support import whole_file
 
 RED, BLUE, INK, GREY = "#b2182b", "#2166ac", "#1a1a1a", "#8c8c8c"
@@ -38,8 +39,9 @@ def new_axes(width: float = 3.3, height: float = 2.6) -> Axes:
 def figure_bytes(figure: Figure, kind: str, *, dpi: float = 300) -> bytes:
     """A figure as the contents of a file with the suffix `kind`."""
     stream = io.BytesIO()
+    add_fallback_fonts(figure)
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
-        # An SVG keeps such characters for the viewer's fonts, and nothing better can be done for the other kinds.
+        # An SVG keeps such characters for the viewer's fonts; for the other kinds, callers warn in plainer words.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(stream, format=kind, dpi=dpi, metadata=_UNDATED.get(kind), facecolor="white")
     return stream.getvalue()
@@ -56,6 +58,9 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 30
     dpi : float
         For pixel formats.
     """
-    content = figure_bytes(figure, Path(path).suffix.lstrip(".").lower(), dpi=dpi)
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind != "svg" and (missing := add_fallback_fonts(figure)):
+        warnings.warn(f"{path}: no installed font has {missing}; install one that has, or save it as SVG", stacklevel=2)
+    content = figure_bytes(figure, kind, dpi=dpi)
     with whole_file(path) as partial:
         partial.write_bytes(content)

@@ -1,6 +1,7 @@
 from .animation import growth_gif
 from .canvas import figure_bytes, new_axes, new_figure
 from .drawings import Limits, draw_agreement, shared_limits
+from .fonts import without_a_font
 from .labels import axis_label, display_unit, metric_name, number
 from .overlays import overlay_picture
 from .plates import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
@@ -33,4 +34,5 @@ __all__ = [
     "plot_networks",
     "plot_sweep",
     "shared_limits",
+    "without_a_font",
 ]

@@ -181,7 +181,9 @@ def _segmented(image: Source, picture: Image, given: ImageOptions) -> tuple[Segm
     inputs = {}
     if given.mask is None:
         found = segment(picture, given)
-        if isinstance(image, str | os.PathLike) and not given.given("channel", "marker", "time", "scene"):
+        if isinstance(image, str | os.PathLike) and not given.given(
+            "channel", "marker", "time", "scene", "level", "crop"
+        ):
             found = _with_all_colours(Path(image), picture, found, given)
     else:
         corrected, inputs["mask_sha256"] = as_mask(given.mask, picture.data.ndim)

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     Source = Region | Image
     Channels = Sequence[int | str] | int | str
     Labels = Sequence[int] | int
+    Box = Sequence[int] | str
 else:  # the command line gives only names, and its help should not wait for NumPy
-    File = Region = Source = str
+    File = Region = Source = Box = str
     Channels, Labels = tuple[str, ...], tuple[int, ...]
 
 Polarity = Literal["bright", "dark"]
@@ -45,6 +46,10 @@ class ImageOptions:
         Which time point, from 1.
     scene
         Which image of a file that holds several: a name, or a number from 1.
+    level
+        Of a pyramid, as in a whole slide; 0 is the finest.
+    crop
+        X,Y,WIDTH,HEIGHT, in pixels of the finest level. Read only this rectangle.
     roi
         Measure only this region: a mask, a label image as FILE:LABEL, an ImageJ .roi, or RoiSet.zip:NAME.
     field
@@ -87,6 +92,8 @@ class ImageOptions:
     channel: int | str | None = None
     time: int | None = None
     scene: int | str | None = None
+    level: int | None = None
+    crop: Box | None = None
     roi: Region | None = None
     field: Literal["auto", "frame", "tissue", "hull"] = "auto"
     marker: Channels | None = None

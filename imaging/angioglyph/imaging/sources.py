@@ -25,7 +25,7 @@ def as_image(source: Source, given: ImageOptions, usual_channel: int | str | Non
     if isinstance(source, str | os.PathLike):
         taught = read_model(given.segmenter).channel if given.method == "taught" else None
         return load_image(source, given, usual_channel=taught or usual_channel)
-    for name, value in given.given("channel", "marker", "time", "scene").items():
+    for name, value in given.given("channel", "marker", "time", "scene", "level", "crop").items():
         raise ValueError(f"{name}={value!r} chooses from a file, and this image is in memory; leave it out")
     image = source if isinstance(source, Image) else Image(source if hasattr(source, "ndim") else np.asarray(source))
     if image.data.shape[2:] in ((3,), (4,)) and not isinstance(source, Image):

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PARTIAL_PREFIX = ".partial-"
+CLOSE_IT = "if it is open in Excel or another program, close it"
 
 
 @contextmanager
@@ -25,4 +26,6 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
         # The hidden name would mean nothing to the user.
         cause = error.strerror or str(error)
         remedy = "check that the folder is writable and the disk has room"
+        if isinstance(error, PermissionError) and os.path.isfile(target):  # noqa: PTH113 - Path.is_file may raise
+            remedy = f"{CLOSE_IT}, or else {remedy}"
         raise OSError(error.errno, f"cannot be written ({cause}); {remedy}", str(target)) from error

@@ -3,7 +3,7 @@
 import numpy as np
 
 from angioglyph.metrics.field import Field
-from angioglyph.metrics.network import Network
+from angioglyph.metrics.network import NODE_NAMES, Network
 
 
 def crop(network: Network, field: Field) -> Network:
@@ -44,6 +44,8 @@ def crop(network: Network, field: Field) -> Network:
     cut[: len(degrees)] = network.cut | ((degrees == 1) & (network.degrees > 1))
     used, renumbered = np.unique(edges, return_inverse=True)
     # What was measured in the image holds for the whole field alone.
-    provenance = {name: value for name, value in network.provenance.items() if name not in ("coverage", "profiles")}
+    provenance = {
+        name: value for name, value in network.provenance.items() if name not in ("coverage", "profiles", NODE_NAMES)
+    }
     parts = {"positions": points[used], "edges": renumbered.reshape(-1, 2), "radii": network.radii[kept]}
     return network.replace(**parts, cut=cut[used], field=field, provenance=provenance)

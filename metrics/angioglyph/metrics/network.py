@@ -17,7 +17,10 @@ Unit = Literal["um", "px"]
 MAX_NODES = 200_000_000
 """Readers refuse a file whose header claims more nodes or edges than this."""
 
-_MAX_COORDINATE = 1e12  # a thousand kilometres; squares and volumes of anything smaller stay finite
+NODE_NAMES = "node_names"
+"""In the provenance: what each node was called in networkx."""
+
+MAX_COORDINATE = 1e12  # a thousand kilometres; squares and volumes of anything smaller stay finite
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -77,8 +80,9 @@ class Network:
         points = _checked_positions(positions)
         pairs = _checked_edges(edges, len(points))
         widths = _one_each(np.nan if radii is None else radii, len(pairs), np.float64, "radii", "edge")
-        if (widths < 0).any() or (widths > _MAX_COORDINATE).any():
-            raise ValueError("radii holds a negative or endless value; give NaN where a radius is unknown")
+        if (bad := (widths < 0) | (widths > MAX_COORDINATE)).any():
+            cause = f"radii holds a negative or endless value, {widths[bad][0]:g} for edge {bad.argmax()}"
+            raise ValueError(f"{cause}; give NaN where a radius is unknown")
         flat = len(points) == 0 or np.ptp(points[:, 2]) == 0
         if ndim not in (None, 2, 3) or (ndim == 2 and not flat):
             raise ValueError(f"ndim={ndim!r} does not fit the positions; give 3, or 2 when all nodes share one z")
@@ -131,7 +135,7 @@ def _checked_positions(positions: ArrayLike) -> NDArray[np.float64]:
         return np.empty((0, 3))
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise ValueError(f"positions has shape {points.shape}; give one row of x, y and, in 3D, z per node")
-    bad = ~(np.abs(points) <= _MAX_COORDINATE).all(axis=1)
+    bad = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
     if bad.any():
         raise ValueError(f"node {bad.argmax()} lies at {points[bad.argmax()].tolist()}; give it a finite position")
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))

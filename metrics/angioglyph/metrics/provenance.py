@@ -72,7 +72,7 @@ def checksum(path: Path) -> str:
                 known[key] = hashlib.file_digest(stream, "sha256").hexdigest()
         return known[key]
     digest = hashlib.sha256()
-    for file in sorted(path.rglob("*")):
+    for file in sorted(path.rglob("*"), key=lambda file: file.parts):  # Windows would sort paths without their case
         if file.is_file() and (not is_clutter(file) or file.name in (".zattrs", ".zarray")):
             digest.update(f"{file.relative_to(path).as_posix()}\0{checksum(file)}".encode(errors="surrogateescape"))
     return digest.hexdigest()

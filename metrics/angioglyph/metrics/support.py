@@ -1,6 +1,6 @@
 """What the other parts may use of `metrics`, beyond its public names. It is no promise to users."""
 
-from angioglyph.metrics.atomic import PARTIAL_PREFIX, whole_file
+from angioglyph.metrics.atomic import CLOSE_IT, PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
 from angioglyph.metrics.catalogue import COVERAGE, METRICS, is_metric, metric_of, tested_metrics
 from angioglyph.metrics.extras import require
@@ -21,6 +21,7 @@ from angioglyph.metrics.warning_codes import code_of, coded
 
 __all__ = [
     "BLANKS",
+    "CLOSE_IT",
     "COVERAGE",
     "METRICS",
     "MOST_PER_BYTE",

@@ -17,18 +17,19 @@ from angioglyph.metrics.support import (
     is_section,
     measure_profiles,
     remembering,
-    write_table,
 )
 from angioglyph.workflows.channel_choice import with_one_channel
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
 from angioglyph.workflows.messages import listed
 from angioglyph.workflows.metrics_table import as_table, is_our_column, row_warnings
 from angioglyph.workflows.results import Results
+from angioglyph.workflows.running.cores import KILLED
 from angioglyph.workflows.running.folders import PathLike, ResultFolder, fingerprint
 from angioglyph.workflows.running.tasks import Runner, Task
 from angioglyph.workflows.sample_task import SampleTask
 from angioglyph.workflows.segmenter_choice import KEPT_THE_RULE, must_keep_the_rule, segmenter_setting, weights_key
 from angioglyph.workflows.sheets import Sample, find_inputs, unique_stems
+from angioglyph.workflows.sheets.inputs import passed_over
 from angioglyph.workflows.sheets.titles import FROM_SHEET
 
 if TYPE_CHECKING:
@@ -83,17 +84,16 @@ class Batch:
             *(name for task in self.tasks for name in task.files),
         ]
         settings = {**settings, **segmenter_setting(self.options, output, overwrite=runner.overwrite)}
-        return runner.open_folder(output, command, settings, names, inputs=keys, protected=[*protected, *files])
+        options = {task.stem: _stated(task.options) for task in self.tasks}
+        return runner.open_folder(
+            output, command, settings, names, inputs=keys, options=options, protected=[*protected, *files]
+        )
 
     def fingerprints(self) -> tuple[dict[str, str], list[Path]]:
         """That of each sample's files and options, by its stem; and all the files that are read."""
         keys, files = {}, [Path(self.options.segmenter)] if self.options.method == "taught" else []
         for sample, task in zip(self.samples, self.tasks, strict=True):
-            given = task.options.given()
-            read = _files_read(task.path, given)
-            # Without their folders, so that a study can be moved. The segmenter is a setting of the whole run.
-            values = {name: Path(value).name if name in _FILE_OPTIONS else value for name, value in given.items()}
-            values.pop("segmenter", None)
+            read, values = _files_read(task.path, task.options.given()), _stated(task.options)
             with remembering(task.checksums):
                 keys[task.stem] = fingerprint([_checksum_or_none(file) for file in read], values, *_labels(sample))
             files += read
@@ -116,9 +116,11 @@ class Batch:
                 Task(call.stem, replace(call, folder=folder.path.absolute() if folder else None), call.files, key)
             )
         rows, failures = [], []
-        for sample, done, record in zip(self.samples, tasks, runner.run("Measuring", tasks, folder), strict=True):
+        for sample, done, record in zip(
+            self.samples, tasks, runner.run("Measuring", tasks, folder, may_fail=True), strict=True
+        ):
             if "error" in record:
-                failures.append(record["error"])
+                failures.append(f"{sample.name}: {KILLED}" if record["error"] == KILLED else record["error"])
                 continue
             for row in record.get("bands", [record["row"]]):
                 rows.append(row | labels_of(sample, row) | ({"stem": done.name} if folder else {}))
@@ -146,9 +148,9 @@ class Batch:
             for name, part in own.items():
                 labelled = part.assign(**row, format_version=1)[[*samples, *part, "format_version"]]
                 parts.setdefault(name, []).append(labelled)
-        write_table(table, folder.file("metrics.csv"))
+        folder.write_table("metrics.csv", table)
         for name, tables in parts.items():
-            write_table(pd.concat(tables), folder.file(name))
+            folder.write_table(name, pd.concat(tables))
 
     @cached_property
     def tasks(self) -> list[SampleTask]:
@@ -172,7 +174,8 @@ def as_paths(inputs: Inputs) -> list[Path]:
 def samples_in(inputs: Inputs, group: str, options: InputOptions) -> list[Sample]:
     """One sample, and one subject, for each file."""
     files = find_inputs(as_paths(inputs), slices=options.slices, z_step=options.z_step)
-    return [Sample(path=file, name=str(file), group=group, subject=str(file), options={}) for file in files]
+    warnings = tuple(passed_over(as_paths(inputs), files))
+    return [Sample(file, str(file), group, str(file), warnings=warnings) for file in files]
 
 
 def labels_of(sample: Sample, measured: Container[str] = ()) -> dict[str, Any]:
@@ -199,6 +202,12 @@ def gathered_warnings(rows: Iterable[Mapping[str, Any]]) -> list[str]:
         ]
         warnings.append(f"{listed(shares)}: " + "".join(map("".join, zip(words, [*ranges, ""], strict=True))))
     return warnings
+
+
+def _stated(options: InputOptions) -> dict[str, Any]:
+    """Files without their folders, so that a study can be moved. The segmenter is a setting of the whole run."""
+    given = {name: value for name, value in options.given().items() if name != "segmenter"}
+    return {name: Path(value).name if name in _FILE_OPTIONS else value for name, value in given.items()}
 
 
 def _labels(sample: Sample) -> tuple[str, str]:

@@ -23,7 +23,7 @@ def with_one_channel(tasks: Sequence[SampleTask], runner: Runner, folder: Result
         return list(tasks)
     # No stem begins with a tilde.
     looks = [Task(f"~{task.stem}", partial(_look_at, task), key=weights_key(task.options)) for task in undecided]
-    records = zip(undecided, runner.run("Choosing the channel", looks, folder), strict=True)
+    records = zip(undecided, runner.run("Choosing the channel", looks, folder, may_fail=True), strict=True)
     shares = {task.stem: record["shares"] for task, record in records if record.get("shares")}
     totals: Counter[str] = Counter()
     for own in shares.values():

@@ -16,6 +16,8 @@ def convert_files(
     output: PathLike,
     *,
     thickness: Literal["radius", "diameter"] | None = None,
+    graph_scale: float | None = None,
+    segment_types: str | None = None,
     overwrite: bool = False,
 ) -> tuple[list[Path], list[str]]:
     """Write one network, or a `.pvd` series for each run among several. Gives the files written, and warnings."""
@@ -26,7 +28,9 @@ def convert_files(
     series = target.suffix.lower() == ".pvd"
     if len(files) > 1 and not series:
         raise ValueError(f"{target}: it holds one network, and {len(files)} were given; give one, or name a .pvd")
-    networks = [read_network(file, thickness=thickness) for file in files]
+    networks = [
+        read_network(file, thickness=thickness, graph_scale=graph_scale, segment_types=segment_types) for file in files
+    ]
     warnings = [
         f"{f}: {text}" for f, n in zip(files, networks, strict=True) for text in n.provenance.get("warnings", ())
     ]

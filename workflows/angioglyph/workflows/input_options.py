@@ -19,11 +19,19 @@ class InputOptions(ImageOptions):
         Take each folder as one stack of slices.
     thickness
         What a graph file means by thickness.
+    graph_scale
+        A graph file's unit in µm: 1000 for mm, or the voxel's size if its positions count voxels.
+    segment_types
+        Those of a .dat file that count, with commas between; by default 3,4,5, which carry flow.
     """
 
     slices: bool = False
     thickness: Literal["radius", "diameter"] | None = None
+    graph_scale: float | None = None
+    segment_types: str | None = None
 
+
+GRAPH_OPTIONS = ("thickness", "graph_scale", "segment_types")
 
 Options = InputOptions | Mapping[str, Any] | None
 

@@ -19,7 +19,7 @@ def measure_files(inputs: Inputs, *, options: Options = None, **run: Unpack[Work
     inputs : path or paths
         A folder stands for its files.
     options : mapping, optional
-        Options of `angioglyph.imaging.analyse` for images; `thickness` of `read_network` for graphs;
+        Options of `angioglyph.imaging.analyse` for images; those of `read_network` for graphs;
         and `slices=True` to take each folder as one stack.
     **run
     """

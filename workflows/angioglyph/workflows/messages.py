@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from angioglyph.metrics.support import CLOSE_IT
+
 
 def listed(items: Iterable[object], most: int = 6) -> str:
     """Items joined for a sentence.
@@ -38,6 +40,8 @@ def explained(error: BaseException) -> str:
         return "out of memory; use fewer --jobs, or a machine with more memory"
     if isinstance(error, OSError) and error.strerror:
         remedy = "" if ";" in error.strerror else "; check the path, its permissions and the room on the disk"
+        if isinstance(error, PermissionError) and remedy:  # how Windows says that a file is in use
+            remedy = f"; {CLOSE_IT}, or else{remedy[1:]}"
         return (f"{error.filename}: " if error.filename else "") + error.strerror + remedy
     if isinstance(error, ValueError | OSError | ImportError):
         return str(error)

@@ -24,6 +24,7 @@ _RECORDED = (
     "band",
     "band_from",
     "band_to",
+    "segment_types",
 )
 _SETTINGS = (
     *("kind", "polarity", "background", "noise", "threshold", "min_diameter", "max_diameter", "channel", "hollow"),

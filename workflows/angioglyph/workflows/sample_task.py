@@ -6,12 +6,12 @@ from pathlib import Path
 from angioglyph.imaging.support import RULE_OPTIONS
 from angioglyph.metrics import read_network, write_network
 from angioglyph.metrics.support import Checksums, coded, is_network, remembering
-from angioglyph.workflows.input_options import InputOptions
+from angioglyph.workflows.input_options import GRAPH_OPTIONS, InputOptions
 from angioglyph.workflows.messages import explained, listed
 from angioglyph.workflows.metrics_table import row_of, setting_name
 from angioglyph.workflows.running.folders import Record
 
-_OVERRIDES = ("hollow", "polarity", "field", "label", "as_is", *RULE_OPTIONS)
+_OVERRIDES = ("hollow", "polarity", "field", "label", "as_is", "level", "crop", *RULE_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ class SampleTask:
         try:
             with remembering(self.checksums):
                 if is_network(self.path):
-                    network = read_network(self.path, thickness=self.options.thickness)
-                    if names := [name for name in self.options.given() if name != "thickness"]:
+                    network = read_network(self.path, **self.options.given(*GRAPH_OPTIONS))
+                    if names := [name for name in self.options.given() if name not in GRAPH_OPTIONS]:
                         unused = [
                             coded(
                                 "option-unused",

@@ -26,6 +26,7 @@ from .running.seeds import checked_seed, child_seed
 from .running.tasks import Runner, Task
 from .segmenter_choice import segmenter_setting
 from .sheets import is_metrics_table, read_metrics, read_sheet
+from .sheets.inputs import expanded
 from .sheets.names import name_key, spelt_alike
 from .sheets.titles import find_title, group_title, matching_title, subject_titles, title_key
 from .simulation.simulation_task import FITTED_FILE, check_count, read_start
@@ -63,6 +64,7 @@ __all__ = [
     "child_seed",
     "convert_files",
     "counted",
+    "expanded",
     "explained",
     "failure_blocks",
     "final_states",

@@ -4,11 +4,14 @@ A kernel is handed to the threads by its address. So there is one parallel loop 
 only when a run is large enough to need it, and the step is the same machine code on any number of threads.
 """
 
+import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -99,8 +102,8 @@ def _each_block_in_parallel(entry: int, packed: int, count: int) -> int:
 
 
 @cache
-def _parallel_loop() -> tuple[Any, int]:
-    """The compiled loop, and the process that started its threads."""
+def _parallel_loop() -> Any:
+    """The compiled loop."""
     # OpenMP's threads otherwise spin while they wait, which makes a busy machine several times slower than one thread.
     unset = _WAIT_POLICY not in os.environ
     os.environ.setdefault(_WAIT_POLICY, "passive")
@@ -109,7 +112,35 @@ def _parallel_loop() -> tuple[Any, int]:
     finally:
         if unset:
             os.environ.pop(_WAIT_POLICY, None)
-    return cached(partial(numba.cfunc, _THREE_WORDS), _each_block_in_parallel, parallel=True), os.getpid()
+    return cached(partial(numba.cfunc, _THREE_WORDS), _each_block_in_parallel, parallel=True)
+
+
+def _has_threads() -> bool:
+    try:
+        return bool(numba.threading_layer())
+    except ValueError:
+        return False
+
+
+@dataclass
+class _Process:
+    """Whoever started numba's threads, a forked child has none of them."""
+
+    inherited_threads: bool
+
+    def note_fork(self) -> None:
+        self.inherited_threads = _has_threads()
+
+
+# A child may import this only after the fork. It is then one of multiprocessing's, or has a single thread.
+_TASKS = Path("/proc/self/task")
+_PROCESS = _Process(
+    _has_threads()
+    and numba.threading_layer() == "omp"
+    and (multiprocessing.parent_process() is not None or (_TASKS.is_dir() and len(list(_TASKS.iterdir())) == 1))
+)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_PROCESS.note_fork)
 
 
 @contextmanager
@@ -119,13 +150,13 @@ def claimed_pool(threads: int | None) -> Iterator[Pool]:
     Some of numba's pools abort the process when two threads enter at once, or when a forked child enters.
     """
     count = min(threads or numba.config.NUMBA_NUM_THREADS, numba.config.NUMBA_NUM_THREADS)
-    if count == 1 or _parallel_loop()[1] != os.getpid() or not _IN_USE.acquire(blocking=False):
+    if count == 1 or _PROCESS.inherited_threads or not _IN_USE.acquire(blocking=False):
         yield ONE_THREAD
         return
-    before = numba.get_num_threads()
+    loop, before = _parallel_loop(), numba.get_num_threads()
     try:
         numba.set_num_threads(count)
-        yield _parallel_loop()[0].address
+        yield loop.address
     finally:
         numba.set_num_threads(before)
         _IN_USE.release()

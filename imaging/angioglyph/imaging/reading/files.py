@@ -25,7 +25,7 @@ class Format(NamedTuple):
 _FORMATS = {
     "TIFF": Format(
         "tiff.open_tiff",
-        (".tif", ".tiff", ".btf", ".tf2", ".tf8", ".lsm", ".stk", ".companion.ome"),
+        (".tif", ".tiff", ".btf", ".tf2", ".tf8", ".lsm", ".stk", ".svs", ".companion.ome"),
         (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
         ("tifffile",),
     ),
@@ -39,12 +39,13 @@ _FORMATS = {
     "ND2": Format("vendors.open_nd2", (".nd2",), (b"\xda\xce\xbe\x0a",), ("nd2",)),
     "CZI": Format("zeiss.open_czi", (".czi",), (b"ZISRAWFILE",), ("czifile",)),
     "LIF": Format("vendors.open_lif", (".lif",), (), ("liffile",)),
+    "HDF5": Format("hdf5.open_hdf5", (".ims", ".h5", ".hdf5", ".hdf"), (b"\x89HDF\r\n\x1a\n",), ("h5py",)),
     "slices": Format("slices.open_slices", (), (), ("tifffile", "pillow")),
 }
 # These count as images, so that one in a folder is reported and not passed over.
 _UNREAD = (
-    *(".oib", ".oif", ".oir", ".vsi", ".ims", ".zvi", ".lof", ".dv", ".mrc", ".dcm", ".mha", ".mhd"),
-    *(".svs", ".ndpi", ".jp2", ".webp", ".heic", ".pgm", ".ppm"),
+    *(".oib", ".oif", ".oir", ".vsi", ".zvi", ".lof", ".dv", ".mrc", ".dcm", ".mha", ".mhd"),
+    *(".ndpi", ".jp2", ".webp", ".heic", ".pgm", ".ppm"),
 )
 _SYSTEM_FAULTS = (errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EIO, errno.EMFILE)
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")

@@ -27,6 +27,8 @@ def read_labels(path: Path, *, stack: bool) -> tuple[NDArray[Any], bool]:
             raise Refusal("it holds several channels or times; save the region by itself")
         planes = [choosing.read_channel(scene, dict.fromkeys(others, 0), i) for i in range(3 if coloured else 1)]
         lossy = ".jpg" in kind.suffixes
+        if scene.inverted and _is_black_and_white(planes[0]):
+            return ~planes[0], False
         if scene.palette is not None and scene.palette[0].any():
             shown = scene.palette.max(axis=1)[planes[0]]
             if not shown.all():  # black is the background, and here another index than 0
@@ -37,3 +39,8 @@ def read_labels(path: Path, *, stack: bool) -> tuple[NDArray[Any], bool]:
         for plane in planes:
             labels = labels * 256 + plane
         return labels, False
+
+
+def _is_black_and_white(values: NDArray[Any]) -> bool:
+    """Other values are labels, whatever they look like."""
+    return values.dtype.kind == "b" or (values.dtype.kind == "u" and bool(((values == 0) | (~values == 0)).all()))

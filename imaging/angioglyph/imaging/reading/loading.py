@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -16,6 +17,7 @@ from angioglyph.imaging.reading.colours import Channel, choose_colour
 from angioglyph.imaging.reading.files import image_parts, open_scenes
 from angioglyph.imaging.reading.scales import settle_scale
 from angioglyph.imaging.reading.scene import Refusal, allocate, check_size, is_large
+from angioglyph.imaging.reading.windows import part_of
 from angioglyph.imaging.stains import DAB, unmix_dab
 from angioglyph.metrics.support import joint_checksum, versions
 
@@ -42,18 +44,25 @@ def read_image(
     channel: int | str | None = None,
     time: int | str | None = None,
     scene: int | str | None = None,
+    level: int | None = None,
+    crop: Sequence[int] | str | None = None,
 ) -> Image:
     """Read one channel of an image file, with the scale that the file states.
 
     Parameters
     ----------
     path : path
-        A TIFF, PNG, JPEG, GIF, BMP, NIfTI, NRRD, OME-Zarr, ND2, CZI or LIF file, or a folder of slices.
+        A TIFF, PNG, JPEG, GIF, BMP, NIfTI, NRRD, OME-Zarr, ND2, CZI, LIF, SVS, Imaris or HDF5 file,
+        or a folder of slices.
     pixel_size, z_step : float, optional
         In µm. They override the file's own. With no pixel size from either, lengths are in pixels.
     channel, time, scene : int or str, optional
         A number from 1, or a name. Needed when the file holds several, except that the channel of a colour
         photograph is chosen from its content. Of such a one, "dab" is the brown stain, unmixed from haematoxylin.
+    level : int, optional
+        Of a pyramid; 0 is the finest.
+    crop : (x, y, width, height), optional
+        The rectangle to read, in pixels of the finest level. `pixel_size` and `z_step` are that level's too.
 
     Returns
     -------
@@ -65,7 +74,9 @@ def read_image(
     ValueError
         The file is damaged or too large, or a choice is missing; the message lists what there is to choose from.
     """
-    given = ImageOptions(pixel_size=pixel_size, z_step=z_step, channel=channel, time=cast(int, time), scene=scene)
+    given = ImageOptions(
+        pixel_size=pixel_size, z_step=z_step, channel=channel, time=cast(int, time), scene=scene, level=level, crop=crop
+    )
     return load_image(path, given)
 
 
@@ -74,6 +85,7 @@ def load_image(path: str | os.PathLike[str], given: ImageOptions, *, usual_chann
     file, channel, time, z_step = Path(path), given.channel, given.time, given.z_step
     with open_scenes(file) as (scenes, kind, warnings):
         chosen, picks, number = choosing.choose_scene(scenes, given.scene)
+        chosen, factors = part_of(chosen, given.level, given.crop, is_slide=file.suffix.lower() == ".svs")
         chosen = choosing.in_colour(chosen)
         chosen = choosing.as_slices(chosen, channel=channel, time=time, stack=z_step is not None)
         check_size(chosen.sizes)
@@ -91,12 +103,22 @@ def load_image(path: str | os.PathLike[str], given: ImageOptions, *, usual_chann
     else:
         found = choose_colour(planes, [index for index in among if index < 3], by_detail=given.rule_alone)
     data = found.data
-    steps, scale_warnings = settle_scale(chosen, data.ndim, given.pixel_size, z_step)
+    steps, scale_warnings = settle_scale(
+        chosen,
+        data.ndim,
+        *(size and size * factors.get(axis, 1) for size, axis in ((given.pixel_size, "X"), (z_step, "Z"))),
+    )
     record: dict[str, Any] = {
         "pixel_size": steps[2],
         "z_step": steps[0],
         "source": os.fspath(path),
-        "warnings": (*warnings, *chosen.warnings, *scale_warnings, *found.warnings),
+        "warnings": (
+            *warnings,
+            *chosen.warnings,
+            *dict.fromkeys(chosen.read_warnings),
+            *scale_warnings,
+            *found.warnings,
+        ),
         "provenance": {
             "sha256": joint_checksum(image_parts(file)),
             "channel": found.number,
@@ -105,6 +127,7 @@ def load_image(path: str | os.PathLike[str], given: ImageOptions, *, usual_chann
             "n_channels": len(names),
             "time": picks["T"] + 1,
             "scene": number + 1,
+            **given.given("level", "crop"),
             "versions": versions(*kind.libraries),
         },
     }

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from angioglyph.imaging.reading.scales import stated_scale
-from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, is_large, take
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, take_lazily
 from angioglyph.metrics.support import coded, natural_key, require
 
 _NEWEST = (0, 5)
@@ -51,27 +52,32 @@ def _image(group: Any, notes: Mapping[str, Any]) -> Scene:
     # Before version 0.3 the axes were fixed, and in 0.3 they were bare names.
     described = [axis if isinstance(axis, dict) else {"name": axis} for axis in pyramid.get("axes", "tczyx")]
     axes = [_BY_TYPE.get(axis.get("type", ""), axis["name"].upper()) for axis in described]
+    space = [place for place, axis in enumerate(described) if axis.get("type") == "space"]
+    if not {axes[place] for place in space} <= set("ZYX"):  # names are free, and the order is z, y, x
+        for place, letter in zip(reversed(space), "XYZ", strict=False):
+            axes[place] = letter
     changes = [*finest.get("coordinateTransformations", ()), *pyramid.get("coordinateTransformations", ())]
     factors = [change["scale"] for change in changes if change["type"] == "scale"]
     steps = {name: math.prod(factor[i] for factor in factors) for i, name in enumerate(axes)}
     units = {name: axis.get("unit") for name, axis in zip(axes, described, strict=True)}
     channels = [channel.get("label", "") for channel in notes.get("omero", {}).get("channels", ())]
-    return _scene(array, axes, name=group.path, channels=channels, **stated_scale(steps, units))
+    coarser = [_level(group[one["path"]], axes) for one in pyramid["datasets"][1:] if one["path"] in group]
+    return _scene(array, axes, name=group.path, channels=channels, coarser=coarser, **stated_scale(steps, units))
 
 
-def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
+def _level(array: Any, axes: list[str]) -> Scene:
     sizes = dict(zip(axes, array.shape, strict=True))
 
     def read(picks: Picks) -> Any:
         # Zarr lets a store name pickle as its codec, and unpickling runs whatever the file says.
         if "pickle" in str(array.metadata).lower():
             raise Refusal("it is stored with pickle, which could run code from the file; save it with another codec")
-        if not is_large([size for axis, size in sizes.items() if axis not in picks], array.dtype):
-            return take(array, axes, picks)
-        import dask.array
+        return take_lazily(array, axes, picks)
 
-        return take(dask.array.from_array(array, chunks=array.chunks, name=False), axes, picks)
+    return Scene(sizes, read, reads_windows=True)
 
+
+def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
     warnings: tuple[str, ...] = ()
     # Zarr leaves out blank chunks, and so cannot tell them from lost ones.
     if array.shards is None and (absent := array.nchunks - array.nchunks_initialized) > 0:
@@ -81,4 +87,4 @@ def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
                 f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again.",
             ),
         )
-    return Scene(sizes, read, warnings=warnings, **details)
+    return replace(_level(array, axes), warnings=warnings, **details)

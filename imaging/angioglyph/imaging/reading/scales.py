@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from angioglyph.imaging.reading.scene import Scene
-from angioglyph.metrics.support import coded, micrometres
+from angioglyph.metrics.support import code_of, coded, micrometres
 
 _Z_REMEDY = "if that is wrong, give --z-step."
 _SAME_WITHIN = 0.1
+_USUAL_DPI = (72, 96, 120, 144, 150, 300, 600, 1200)
+_PIXELS = 0.01, 200.0  # µm: from a super-resolution microscope to a camera over a whole organ
+_STEPS = 0.02, 200.0  # the z step, in pixels
 _FINEST_LIKELY = 0.05  # µm; a smaller number with no unit is likelier to be in mm, as medical programs assume
 
 
@@ -22,6 +25,19 @@ def is_print_resolution(pixel_size: float) -> bool:
     """
     dpi = 25400 / pixel_size
     return dpi < 500 or any(abs(dpi - usual) < 0.5 for usual in (500, 600, 720, 800, 900, 1000, 1200, 1440, 2400))
+
+
+def disagreement(taken: Mapping[str, Any], source: str, other: Mapping[str, Any], other_source: str) -> str | None:
+    """A scene's `scale_warning`, if a second place in the file states another scale."""
+    axes = [axis for axis in "XYZ" if taken.get(axis) and other.get(axis)]
+    if all(math.isclose(taken[axis], other[axis], rel_tol=0.02) for axis in axes):
+        return None
+    ours, theirs = (" × ".join(f"{scale[axis]:.4g}" for axis in axes) for scale in (taken, other))
+    return coded(
+        "scales-disagree",
+        f"Its voxel size is {ours} by {source} and {theirs} by {other_source}. The first was taken; "
+        "if that is wrong, give --pixel-size and --z-step.",
+    )
 
 
 def stated_scale(steps: Mapping[str, float], units: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,6 +70,9 @@ def settle_scale(
 ) -> tuple[tuple[float | None, ...], list[str]]:
     """The steps along z, y and x, and the warnings about them."""
     stated = {axis: float(f"{step:.12g}") for axis, step in scene.scale.items() if step and 0 < step < math.inf}
+    # Converters carry a picture's dots per inch over into formats that speak of µm.
+    if any(math.isclose(stated.get("X", 0) * dpi, 25400, rel_tol=1e-4) for dpi in _USUAL_DPI):
+        stated = {}
     # A vertical section has z where a plane has y or x.
     *_, down, across = (axis for axis in "ZYX" if axis in scene.sizes and (axis != "Z" or scene.sizes[axis] > 1))
     width = stated.get(across) if pixel_size is None else pixel_size
@@ -73,6 +92,8 @@ def settle_scale(
             )
         )
         return (None, None, None), warnings
+    if not warnings and (doubt := _unlikely(width, depth if needs_depth else None)):
+        warnings.append(doubt)
     if needs_depth and depth is None:
         warnings.append(
             coded(
@@ -82,7 +103,9 @@ def settle_scale(
             )
         )
     elif needs_depth and depth and z_step is None and pixel_size is not None and across in stated:
-        if scene.scale_warning:  # its unit is in doubt, but not the shape of its voxels
+        if (
+            code_of(scene.scale_warning or "") == "scale-doubtful"
+        ):  # its unit is in doubt, but not the shape of its voxels
             depth *= pixel_size / stated[across]
             warnings.append(
                 coded(
@@ -106,3 +129,13 @@ def settle_scale(
             ),
         ]
     return (depth if ndim == 3 else None, height, width), warnings
+
+
+def _unlikely(width: float, depth: float | None) -> str | None:
+    if not _PIXELS[0] <= width <= _PIXELS[1]:
+        cause, option = f"pixels of {width:.3g} µm", "--pixel-size"
+    elif depth and not _STEPS[0] <= depth / width <= _STEPS[1]:
+        cause, option = f"a z step of {depth:.3g} µm with pixels of {width:.3g} µm", "--z-step"
+    else:
+        return None
+    return coded("scale-unlikely", f"No light microscope has {cause}; check the unit, and give {option} in µm.")

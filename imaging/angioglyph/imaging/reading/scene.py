@@ -24,7 +24,8 @@ IN_MEMORY_BYTES = 256 * 2**20
 
 COLOURS = ("red", "green", "blue")
 
-Picks = Mapping[str, int]
+Picks = Mapping[str, Any]
+"""An index along some axes; for a scene that `reads_windows`, perhaps a slice along Y and X."""
 
 
 class Refusal(ValueError):
@@ -50,6 +51,14 @@ class Scene:
         The colours that the values stand for, when they are not brightnesses themselves.
     unsure : str, optional
         An axis whose name is only a program's default, so that it may really be Z.
+    inverted : bool
+        Whether 0 stands for white.
+    coarser : sequence of Scene
+        The further levels of a pyramid. Their scale follows from their size.
+    reads_windows : bool
+        Whether `read` also takes a slice for Y and for X, and then reads no more than it must.
+    read_warnings : list of str
+        `read` adds those that hold only for the part that it was asked for.
     """
 
     sizes: Mapping[str, int]
@@ -62,6 +71,10 @@ class Scene:
     palette: NDArray[np.uint8] | None = None
     unsure: str | None = None
     warnings: tuple[str, ...] = ()
+    inverted: bool = False
+    coarser: Sequence["Scene"] = ()
+    reads_windows: bool = False
+    read_warnings: list[str] = field(default_factory=list)
 
 
 def check_size(sizes: Mapping[str, int]) -> None:
@@ -87,6 +100,15 @@ def take(array: Any, axes: Sequence[str], picks: Picks) -> NDArray[Any]:
     """The part of `array`, whose axes are named by `axes`, at the picked indices."""
     part: NDArray[Any] = array[tuple(picks.get(axis, slice(None)) for axis in axes)]
     return part
+
+
+def take_lazily(array: Any, axes: Sequence[str], picks: Picks) -> Any:
+    """As `take`, from an array in chunks. A large part becomes a Dask array."""
+    if not is_large(take(np.broadcast_to(False, array.shape), axes, picks).shape, array.dtype):
+        return take(array, axes, picks)
+    import dask.array
+
+    return take(dask.array.from_array(array, chunks=array.chunks, name=False), axes, picks)
 
 
 def is_large(shape: Sequence[int], dtype: DTypeLike) -> bool:

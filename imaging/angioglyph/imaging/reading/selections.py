@@ -20,14 +20,15 @@ _PATH_POINTS = {0: 1, 1: 1, 2: 2, 3: 3, 4: 0}  # move, line, quadratic curve, cu
 def draw_selections(path: Path, label: str | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """The pixels whose centres lie inside the selection named `label`, or inside any when there is no label.
 
-    Selections that were drawn on different slices of a stack each hold for their own slice; otherwise for all.
+    Selections that were drawn on different slices of a stack each hold for their own slice. One that is tied to
+    no slice holds for all, as do selections that were all drawn on the same.
     """
     chosen = _choose(path, _read(path), label)
     slices = [roi.z_position or roi.position for _, roi in chosen]
-    by_slice = len(shape) == 3 and all(slices) and len(set(slices)) > 1
-    if by_slice and (max(slices) > shape[0] or len(set(slices)) <= max(slices) - min(slices)):
+    by_slice, placed = len(shape) == 3 and len(set(slices)) > 1, sorted(set(slices) - {0})
+    if by_slice and (placed[-1] > shape[0] or len(placed) <= placed[-1] - placed[0]):
         raise ValueError(
-            f"{path}: its selections lie on slices {', '.join(map(str, sorted(set(slices))))} of {shape[0]}; fill the "
+            f"{path}: its selections lie on slices {', '.join(map(str, placed))} of {shape[0]}; fill the "
             f"gaps in the ROI Manager (More > Interpolate ROIs), or choose one for all slices, as {path.name}:NAME"
         )
     region = np.zeros(shape if by_slice else shape[-2:], dtype=bool)
@@ -35,7 +36,7 @@ def draw_selections(path: Path, label: str | None, shape: tuple[int, ...]) -> ND
         if roi.roitype.name not in _AREAS or roi.subtype.name in ("TEXT", "IMAGE"):
             raise ValueError(f"{path}: the selection {name!r} encloses no area; draw the region with an area tool")
         try:
-            region[number - 1 if by_slice else ...] |= _fill(list(_outlines(roi)), *shape[-2:])
+            region[number - 1 if by_slice and number else ...] |= _fill(list(_outlines(roi)), *shape[-2:])
         except (KeyError, ValueError, OverflowError) as error:
             raise ValueError(f"{path}: the selection {name!r} is damaged ({error}); save it again") from error
     return region

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.choosing import in_colour
 from angioglyph.imaging.reading.files import image_parts, is_image, open_scenes
+from angioglyph.imaging.reading.scales import disagreement
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, check_size, from_frames
-from angioglyph.metrics.support import coded, visible_files
+from angioglyph.metrics.support import code_of, coded, visible_files
 
 
 @contextmanager
@@ -35,6 +36,8 @@ def open_slices(folder: Path) -> Iterator[list[Scene]]:
         file = files[where["Z"]]
         with _slice(file) as scene:
             pixels = scene.read({}) if scene.sizes == first.sizes else None
+        if doubt := disagreement(first.scale, "its first slice", scene.scale, "a later one"):
+            first.read_warnings.append(doubt)
         if pixels is not None:
             dtypes.add(pixels.dtype.newbyteorder("="))
         if pixels is None or len(dtypes) > 1:
@@ -46,7 +49,9 @@ def open_slices(folder: Path) -> Iterator[list[Scene]]:
             first,
             sizes=sizes,
             read=lambda picks: from_frames(sizes, list(first.sizes), frame, picks),
-            warnings=(*first.warnings, *warnings),
+            warnings=(*(text for text in first.warnings if code_of(text) != "single-slice"), *warnings),
+            coarser=(),
+            reads_windows=False,
         )
     ]
 

@@ -1,9 +1,10 @@
-"""TIFF in its dialects: plain, ImageJ, OME (in one file or many) and Zeiss LSM."""
+"""TIFF in its dialects: plain, ImageJ, OME (in one file or many), Zeiss LSM and Aperio SVS."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,9 @@ import tifffile
 from numpy.typing import NDArray
 
 from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.imaging.reading.scales import is_print_resolution
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, check_held, take
-from angioglyph.metrics.support import micrometres
+from angioglyph.imaging.reading.tiff_details import details
+from angioglyph.metrics.support import coded
 
 # tifffile logs these faults and carries on, with fewer planes or with zeros in their place.
 _LOSS = re.compile(
@@ -28,7 +29,7 @@ _LOSS = re.compile(
 _ALPHA = {tifffile.EXTRASAMPLE.ASSOCALPHA, tifffile.EXTRASAMPLE.UNASSALPHA}
 # None, LZW, Deflate twice and PackBits. None of them packs twice as tightly as Deflate can.
 _BOUNDED = (1, 5, 8, 32946, 32773)
-_TAG_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
+_PADDING = 16  # bytes
 
 
 @contextmanager
@@ -94,22 +95,46 @@ def _ome_set(path: Path) -> tuple[str | None, list[Path]]:
 
 
 def _scenes(tif: Any) -> list[Scene]:
+    warnings = _as_one_slice(tif)
     everything = tif.series
-    series = [one for one in everything if not one.keyframe.is_reduced] or everything
+    series = everything[:1] if tif.is_svs else [one for one in everything if not one.keyframe.is_reduced] or everything
+    images = ElementTree.fromstring(tif.ome_metadata).findall("{*}Image") if tif.is_ome else []
     if series and series[0].kind == "ome":
-        images = ElementTree.fromstring(tif.ome_metadata).findall("{*}Image")
         images = [image for image in images if image.find("{*}Pixels/{*}TiffData") is not None]
-        return [_scene(tif, one, **_ome_details(image)) for one, image in zip(everything, images, strict=True)]
+        return [_scene(tif, one, **details(tif, one, image)) for one, image in zip(everything, images, strict=True)]
+    first = images[0] if images else None  # Micro-Manager's positions are one series, of one scale
     if len(series) > 1 and all(one.axes in ("YX", "YXS") and one.shape == series[0].shape for one in series):
         # Slices that were appended to a file one by one each count as a series.
         sizes = {"Z": len(series), **dict(zip(series[0].axes, series[0].shape, strict=True))}
         read = partial(_read_pages, tif, None, [one.keyframe.index for one in series], sizes, series[0].keyframe)
-        return [Scene(sizes, read, scale=_scale(tif, series[0]))]
-    return [_scene(tif, one, scale=_scale(tif, one), channels=_imagej_channels(tif, one)) for one in series]
+        return [_as_shown(tif, series[0].keyframe, Scene(sizes, read, scale=details(tif, series[0], first)["scale"]))]
+    return [_scene(tif, one, warnings=warnings, **details(tif, one, first)) for one in series]
 
 
-def _scene(tif: Any, series: Any, **details: Any) -> Scene:
-    named = [(axis, size) for axis, size in zip(series.axes, series.shape, strict=True) if size > 1 or axis in "YX"]
+def _as_one_slice(tif: Any) -> tuple[str, ...]:
+    """A program that saves one slice of a stack may keep the stack's header. No pixels follow it, as they would in
+    a stack that was cut short."""
+    notes = tif.imagej_metadata
+    if not notes or len(tif.pages) != 1 or notes.get("images", 1) == 1:
+        return ()
+    page = tif.pages.first
+    end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True)))
+    if (page.offset < end and tif.filehandle.size > end + _PADDING) or page.offset > end + page.nbytes:
+        return ()
+    text = f"Its header speaks of {notes['images']} planes, but it holds one; if it should be a stack, export it again."
+    for name in ("images", "slices", "frames", "channels"):
+        notes.pop(name, None)
+    return (coded("single-slice", text),)
+
+
+def _scene(tif: Any, series: Any, **stated: Any) -> Scene:
+    finest, *coarser = (_as_shown(tif, level.keyframe, _level(tif, level)) for level in series.levels)
+    return replace(finest, name=series.name or "", coarser=coarser, **stated)
+
+
+def _level(tif: Any, series: Any) -> Scene:
+    axes = series.axes.upper()
+    named = [(axis, size) for axis, size in zip(axes, series.shape, strict=True) if size > 1 or axis in "YX"]
     unnamed = [axis for axis, _ in named if axis in "QI"]
     if len(unnamed) + any(axis == "Z" for axis, _ in named) > 1:
         raise Refusal(
@@ -117,13 +142,30 @@ def _scene(tif: Any, series: Any, **details: Any) -> Scene:
             "set that in Fiji (Image > Hyperstacks > Stack to Hyperstack) and save it again"
         )
     sizes = {"Z" if axis in "QI" else axis: size for axis, size in named}
-    key, read = series.keyframe, partial(_read_series, tif, series, sizes)
     # Unless told otherwise, tifffile stores a stack of three or four slices as one colour picture.
-    unsure = "S" if series.kind == "shaped" and series.axes == "SYX" else None
-    if sizes.get("S") == 2 and set(key.extrasamples) & _ALPHA:
-        grey = {axis: size for axis, size in sizes.items() if axis != "S"}
-        return Scene(grey, lambda picks: read({**picks, "S": 0}), name=series.name or "", **details)
-    return Scene(sizes, read, name=series.name or "", unsure=unsure, palette=_palette(tif, key), **details)
+    unsure = "S" if series.kind == "shaped" and axes == "SYX" else None
+    return Scene(sizes, partial(_read_series, tif, series, sizes), unsure=unsure, reads_windows=True)
+
+
+def _as_shown(tif: Any, page: Any, scene: Scene) -> Scene:
+    """Without an alpha, and with inks as light."""
+    if scene.sizes.get("S") == 2 and set(page.extrasamples) & _ALPHA:
+        grey = {axis: size for axis, size in scene.sizes.items() if axis != "S"}
+        return replace(scene, sizes=grey, read=lambda picks: scene.read({**picks, "S": 0}), unsure=None)
+    if page.photometric == tifffile.PHOTOMETRIC.SEPARATED and scene.sizes.get("S", 0) >= 4 and page.dtype.kind == "u":
+        return replace(scene, sizes={**scene.sizes, "S": 3}, read=partial(_read_inks, scene), unsure=None)
+    # ImageJ shows its masks so, and tifffile marks every boolean array so; the object is still what is not 0.
+    is_habit = tif.is_imagej or (page.bitspersample == 1 and (tif.is_shaped or "tifffile" in page.software))
+    inverted = page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and not is_habit
+    return replace(scene, palette=_palette(tif, page), inverted=inverted)
+
+
+def _read_inks(scene: Scene, picks: Picks) -> Any:
+    if "S" not in picks:
+        place = [axis for axis in scene.sizes if axis not in picks].index("S")
+        return np.stack([_read_inks(scene, {**picks, "S": ink}) for ink in range(3)], axis=place)
+    ink, black = scene.read(picks), scene.read({**picks, "S": 3})
+    return np.rint(~ink * (~black / np.iinfo(black.dtype).max)).astype(ink.dtype)
 
 
 def _palette(tif: Any, page: Any) -> NDArray[np.uint8] | None:
@@ -150,52 +192,39 @@ def _read_pages(tif: Any, series: Any, pages: list[int], sizes: Mapping[str, int
     split = next(i for i in range(len(axes)) if math.prod(shape[i:]) == key.size)
     wanted = np.asarray(take(np.reshape(pages, shape[:split]), axes[:split], picks))
     numbers = wanted.ravel().tolist()
-    for number in numbers:
-        page = (tif.pages if series is None else series)[number]
+    chosen = [(tif.pages if series is None else series)[number] for number in numbers]
+    for page in chosen:
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > page.parent.filehandle.size:
             raise EOFError("its pixels run past the end of the file")
     if key.compression in _BOUNDED:  # the decoder takes the memory for a strip before it looks at it
         check_held(math.prod(key.chunks) * int(np.min(key.bitspersample)) // 8 // 2, Path(tif.filehandle.path))
+    if isinstance(picks.get("Y"), slice) and key.is_tiled and "".join(axes[split:]) == key.axes in ("YX", "YXS", "SYX"):
+        windows = np.stack([_read_window(page, key, picks["Y"], picks["X"]) for page in chosen])
+        inner = [axis for axis in "SYX" if axis in axes[split:]]
+        left = [axis for axis in axes[:split] if axis not in picks]
+        part = windows.reshape(*wanted.shape, *windows.shape[-len(inner) :])
+        part = part.transpose([(left + inner).index(axis) for axis in left + axes[split:]])
+        return take(part, left + axes[split:], {axis: at for axis, at in picks.items() if axis not in "YX"})
     out = allocate((len(numbers), *key.shape) if len(numbers) > 1 else key.shape, key.dtype)
     decoded = tif.asarray(key=numbers, series=series, out=out, maxworkers=1).reshape(*wanted.shape, *shape[split:])
     return take(decoded, [axis for axis in axes[:split] if axis not in picks] + axes[split:], picks)
 
 
-def _ome_details(image: ElementTree.Element) -> dict[str, Any]:
-    pixels = image.findall("{*}Pixels")[0]
-    scale = {
-        axis: float(pixels.get(f"PhysicalSize{axis}", 0))
-        * (micrometres(pixels.get(f"PhysicalSize{axis}Unit", "um")) or 0)
-        for axis in "XYZ"
-    }
-    return {
-        "scale": scale,
-        "channels": [one.get("Name") or one.get("Fluor", "") for one in pixels.findall("{*}Channel")],
-    }
-
-
-def _imagej_channels(tif: Any, series: Any) -> list[str]:
-    labels = (tif.imagej_metadata or {}).get("Labels")
-    if "C" not in series.axes or not isinstance(labels, list):
-        return []
-    return [str(label).partition("\n")[0] for label in labels[: series.shape[series.axes.index("C")]]]
-
-
-def _scale(tif: Any, series: Any) -> dict[str, float | None]:
-    if tif.is_lsm:
-        return {axis: tif.lsm_metadata[f"VoxelSize{axis}"] * 1e6 for axis in "XYZ"}
-    tags = series.keyframe.tags
-    # tifffile's own description often carries ImageJ's keys.
-    notes = tif.imagej_metadata or (tif.shaped_metadata or [{}])[0]
-    unit = notes.get("unit") or _TAG_UNITS.get(tags.valueof("ResolutionUnit", 2))
-    scale: dict[str, float | None] = {}
-    for axis, name in (("X", unit), ("Y", notes.get("yunit", unit))):
-        dots, length = tags.valueof(f"{axis}Resolution", (0, 0))
-        scale[axis] = (micrometres(name) or 0) * length / dots if dots else None
-    # ImageJ keeps the dots per inch of a picture that it opened, as if they were a calibration.
-    from_dpi = "unit" not in notes or (micrometres(unit) or 0) >= 1e4
-    if not scale["X"] or (from_dpi and is_print_resolution(scale["X"])):
-        return {}
-    if isinstance(notes.get("spacing"), int | float) and "unit" in notes:
-        scale["Z"] = abs(notes["spacing"]) * (micrometres(notes.get("zunit", unit)) or 0)
-    return scale
+def _read_window(page: Any, key: Any, rows: slice, columns: slice) -> NDArray[Any]:
+    """(samples, y, x), from the tiles that it touches."""
+    ys, xs = range(key.imagelength)[rows], range(key.imagewidth)[columns]
+    n_planes, _, height, width, n_samples = key.shaped
+    grid = np.arange(len(page.dataoffsets)).reshape(n_planes, -(-height // key.tilelength), -(-width // key.tilewidth))
+    touched = grid[
+        :, ys[0] // key.tilelength : ys[-1] // key.tilelength + 1, xs[0] // key.tilewidth : xs[-1] // key.tilewidth + 1
+    ]
+    out, file = np.zeros((n_planes, len(ys), len(xs), n_samples), key.dtype), page.parent.filehandle
+    for index in touched.ravel().tolist():
+        file.seek(page.dataoffsets[index])
+        packed = file.read(page.databytecounts[index]) or None  # first, since making the decoder moves in the file
+        tile, (plane, _, y, x, _), _ = key.decode(packed, index, jpegtables=key.jpegtables)
+        if tile is not None:
+            part = tile[0, max(ys[0] - y, 0) : ys.stop - y, max(xs[0] - x, 0) : xs.stop - x]
+            top, left = max(y - ys[0], 0), max(x - xs[0], 0)
+            out[plane, top : top + part.shape[0], left : left + part.shape[1]] = part
+    return np.moveaxis(out, -1, 1).reshape(-1, len(ys), len(xs))

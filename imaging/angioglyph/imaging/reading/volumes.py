@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.imaging.reading.scales import stated_scale
+from angioglyph.imaging.reading.scales import disagreement, stated_scale
 from angioglyph.imaging.reading.scene import (
     Picks,
     Refusal,
@@ -59,7 +59,15 @@ def open_nifti(path: Path) -> Iterator[list[Scene]]:
     steps = {axis: abs(float(str(step))) for axis, step in zip("XYZ", header["pixdim"][1:], strict=False)}
     steps = {axis: step for axis, step in steps.items() if sizes.get(axis, 1) > 1}
     unit = _NIFTI_UNITS.get(int(header["xyzt_units"]) % 8)
-    yield [Scene(sizes, read, **stated_scale(steps, dict.fromkeys(steps, unit)))]
+    lengths = np.linalg.norm(header.get_sform()[:3, :3], axis=0) if header["sform_code"] > 0 else ()
+    by_sform = {axis: float(f"{step:.7g}") for axis, step in zip("XYZ", lengths, strict=False) if axis in steps}
+    sources = [(steps, "its pixdim"), (by_sform, "its sform")]
+    if by_sform and set(steps.values()) <= {0, 1}:  # what a program leaves that sets only the sform
+        sources.reverse()
+    details = stated_scale(sources[0][0], dict.fromkeys(steps, unit))
+    if set(by_sform.values()) != {1} and (doubt := disagreement(*sources[0], *sources[1])):
+        details["scale_warning"] = " ".join(filter(None, [details.get("scale_warning", "").rpartition(" [")[0], doubt]))
+    yield [Scene(sizes, read, **details)]
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from angioglyph.imaging.reading.logs import caught_log
-from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, take
-from angioglyph.metrics.support import require
+from angioglyph.imaging.reading.scene import COLOURS, Picks, Refusal, Scene, allocate, take
+from angioglyph.metrics.support import coded, require
 
 _ZSTD, _ZSTD_WITH_HEADER = 5, 6
 
@@ -37,6 +37,7 @@ def open_czi(path: Path) -> Iterator[list[Scene]]:
         scale = {step.get("Id", ""): float(step.findtext("Value") or 0) * 1e6 for step in steps}
         channels = [one.get("Name", "") for one in notes.iterfind(".//Information/Image/Dimensions/Channels/Channel")]
         names = {one.get("Index"): one.get("Name", "") for one in notes.iterfind(".//Dimensions/S/Scenes/Scene")}
+        tiles, channels = _one_kind(tiles, channels)
         yield [
             _scene([t for t in tiles if t.scene == n], name=names.get(str(n), ""), scale=scale, channels=channels)
             for n in sorted({tile.scene for tile in tiles})
@@ -71,13 +72,49 @@ def _read_2019(entry: Any) -> Any:
     return pixels[..., 2::-1] if pixels.shape[-1] == 3 else pixels  # Zeiss stores blue first
 
 
+def _one_kind(tiles: list[_Tile], channels: list[str]) -> tuple[list[_Tile], list[str]]:
+    """Beside grey channels, each colour of a colour channel becomes a channel of its own."""
+    samples = {tile.start.get("C", 0): tile.sizes.get("S", 1) for tile in tiles}
+    if len(set(samples.values())) <= 1:
+        return tiles, channels
+    pairs = [(dye, colour) for dye in sorted(samples) for colour in range(min(samples[dye], 3))]
+    dyes = dict(enumerate(channels))
+    names = [f"{dyes.get(dye, '')} {COLOURS[colour] if samples[dye] > 1 else ''}".strip() for dye, colour in pairs]
+
+    def grey(tile: _Tile, colour: int) -> _Tile:
+        start = tile.start | {"C": pairs.index((tile.start["C"], colour))}
+        return tile._replace(
+            start=start,
+            sizes=tile.sizes | {"S": 1},
+            read=lambda: tile.read().reshape(-1, tile.sizes.get("S", 1))[:, colour],
+        )
+
+    return [grey(tile, colour) for tile in tiles for colour in range(min(tile.sizes.get("S", 1), 3))], names
+
+
+def _recorded(stack: Any, axis: int, slices: set[int], warnings: list[str]) -> Any:
+    """A stack without the slices that an acquisition never reached."""
+    count = stack.shape[axis]
+    if len(slices) == count:
+        return stack
+    cause = f"{count - len(slices)} of its {count} slices were never recorded for that channel and time"
+    if len(slices) <= max(slices) - min(slices):
+        raise Refusal(f"{cause}, and lie between the others; choose another, or export the recorded ones")
+    if len(slices) == 1:
+        raise Refusal(f"{cause}; choose another, or export the one that was")
+    warnings.append(coded("file-incomplete", f"{cause}, and were left out; compare it only with stacks as thin."))
+    return stack[(slice(None),) * axis + (slice(min(slices), max(slices) + 1),)]
+
+
 def _scene(tiles: Sequence[_Tile], **details: Any) -> Scene:
     low = {axis: min(tile.start[axis] for tile in tiles) for axis in tiles[0].sizes}
     spans = {axis: max(tile.start[axis] + tile.sizes[axis] for tile in tiles) - low[axis] for axis in low}
     sizes = {axis: size for axis, size in spans.items() if size > 1 or axis in "YX"}
 
+    warnings: list[str] = []
+
     def read(picks: Picks) -> Any:
-        out = None
+        out, slices = None, set[int]()
         left = [axis for axis in sizes if axis not in picks]
         for tile in tiles:
             at = {axis: tile.start[axis] - low[axis] for axis in sizes}
@@ -88,10 +125,11 @@ def _scene(tiles: Sequence[_Tile], **details: Any) -> Scene:
             pixels = tile.read().reshape([tile.sizes[axis] for axis in sizes])
             if out is None:
                 out = allocate([sizes[axis] for axis in left], pixels.dtype)
+            slices.update(range(at["Z"], at["Z"] + tile.sizes["Z"]) if "Z" in left else ())
             part = take(pixels, list(sizes), {axis: index - at[axis] for axis, index in picks.items()})
             out[tuple(slice(at[axis], at[axis] + tile.sizes[axis]) for axis in left)] = part
         if out is None:
             raise Refusal("it holds no pixels for that channel and time; choose another")
-        return out
+        return _recorded(out, left.index("Z"), slices, warnings) if "Z" in left else out
 
-    return Scene(sizes, read, **details)
+    return Scene(sizes, read, read_warnings=warnings, **details)

@@ -1,8 +1,11 @@
 """Trace thinned voxels into a graph of vessels, with skan."""
 
+import importlib
+
 import numpy as np
 
 from angioglyph.imaging.blocks import Block, each_block
+from angioglyph.imaging.compiling import with_a_cache
 from angioglyph.imaging.tracing.distances import DEPTHS
 from angioglyph.imaging.tracing.graph import Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Integers, Voxels
@@ -15,7 +18,7 @@ _OVERLAP = 12  # wider than a knot of junction voxels, which skan must see whole
 def skeleton_graph(skeleton: Voxels, spacing: Floats) -> Graph:
     """The vessels of a thinned `depth_levels`, as chains of voxel centres with their depths for radii."""
     # skan.Skeleton would compile its path walker anew in every process, for seconds; its graph builder needs none.
-    from skan.csr import skeleton_to_csgraph
+    skeleton_to_csgraph = with_a_cache(lambda: importlib.import_module("skan.csr")).skeleton_to_csgraph
 
     def links_in(data: Voxels, block: Block) -> Integers:
         if np.count_nonzero(data) < 2:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.metrics.formats.building import Thickness, build, check_count, find_width, to_radius
+from angioglyph.metrics.formats.building import Thickness, build, check_count, checked_widths, find_width, to_radius
 from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
@@ -71,7 +71,9 @@ def read_amira(path: Path, thickness: Thickness) -> Network:
             )
         )
     scale = (micrometres(stated[1]) if stated else None) or 1.0
-    positions, edges, radii = _chains(vertices, points, end_points, ends, widths.clip(-1e13, 1e13) * factor)
+    positions, edges, radii = _chains(
+        vertices, points, end_points, ends, checked_widths(widths, lambda index: f"point {index + 1}") * factor
+    )
     return build(positions * scale, edges, radii * scale, warnings)
 
 

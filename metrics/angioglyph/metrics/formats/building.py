@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from angioglyph.metrics.network import MAX_NODES, Network
+from angioglyph.metrics.network import MAX_COORDINATE, MAX_NODES, Network
 from angioglyph.metrics.warning_codes import coded
 
 Thickness = Literal["radius", "diameter"] | None
@@ -36,8 +36,18 @@ def find_width(names: Iterable[str]) -> str | None:
     >>> find_width(["Flow", "minRadius", "avgRadius", "thickness"])
     'avgRadius'
     """
-    fitting = [name for name in names if _kind(name) and not _is_other_statistic(name)]
-    return min(fitting, key=lambda name: (_kind(name) == "thickness", len(_words(name))), default=None)
+    names = list(names)
+    colours = {"r", "g", "b"} if {"g", "b"} <= {name.lower() for name in names} else set()
+    fitting = [name for name in names if _kind(name) and not _is_other_statistic(name) and name.lower() not in colours]
+    return min(fitting, key=lambda name: (_kind(name) == "thickness", len(name) == 1, len(_words(name))), default=None)
+
+
+def checked_widths(values: ArrayLike, place: Callable[[int], str]) -> NDArray[np.float64]:
+    """Radii or diameters, if none is negative or endless. `place` says where the file lists each."""
+    widths = np.asarray(values, dtype=np.float64)
+    for index in np.flatnonzero((widths < 0) | (widths > MAX_COORDINATE))[:1].tolist():
+        raise ValueError(f"{place(index)}: the width {widths[index]:g} is impossible; give a positive one, or none")
+    return widths
 
 
 def to_radius(name: str, thickness: Thickness, warnings: list[str]) -> float:
@@ -132,22 +142,6 @@ def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, warnings: Se
         )
     provenance = {**stored, "warnings": [*stored.get("warnings", ()), *notes]}
     return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
-
-
-def straightening_warning(
-    stated: NDArray[np.float64], network: Network, remedy: str = "export the points along each vessel"
-) -> list[str]:
-    """A warning when a file's own lengths show that its edges stand for curved vessels."""
-    total, straight = float(np.nansum(stated)), float(network.edge_lengths.sum())
-    if not total > 1.01 * straight:
-        return []
-    return [
-        coded(
-            "edges-straightened",
-            f"Its stated lengths sum to {total:.6g}, but its edges were measured as straight lines, {straight:.6g}; "
-            f"{remedy}.",
-        )
-    ]
 
 
 def with_warnings(network: Network, warnings: Sequence[str], **record: Any) -> Network:

@@ -13,9 +13,10 @@ import numpy as np
 from angioglyph.metrics.formats.building import with_warnings
 from angioglyph.metrics.formats.native import read_native
 from angioglyph.metrics.formats.paths import check_readable, joint_checksum
+from angioglyph.metrics.formats.stated_lengths import POSITION_SCALE
 from angioglyph.metrics.network import Network
 from angioglyph.metrics.provenance import versions
-from angioglyph.metrics.warning_codes import coded
+from angioglyph.metrics.warning_codes import code_of, coded
 
 _READERS = {
     ".dat": "secomb.read_secomb",
@@ -34,7 +35,13 @@ _WRITERS = {
 _SMALLEST_LIKELY = 5.0  # µm, the width of one capillary
 
 
-def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "diameter"] | None = None) -> Network:
+def read_network(
+    path: str | os.PathLike[str],
+    *,
+    thickness: Literal["radius", "diameter"] | None = None,
+    graph_scale: float | None = None,
+    segment_types: Sequence[int] | str | None = None,
+) -> Network:
     """Read a saved network, or another tool's graph.
 
     Parameters
@@ -44,6 +51,11 @@ def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "
         node and edge `.csv` pair. Lengths are taken to be in µm unless the file states a unit.
     thickness : {"radius", "diameter"}, optional
         What a value that the file calls only a thickness is. By default a radius, with a warning.
+    graph_scale : float, optional
+        The file's unit in µm, such as 1000 for mm. Where its own lengths show that the positions alone are in
+        another unit, as voxels are, only they are scaled.
+    segment_types : sequence of int, optional
+        Those of a `.dat` file that count. By default 3, 4 and 5, which carry flow.
 
     Returns
     -------
@@ -63,16 +75,17 @@ def read_network(path: str | os.PathLike[str], *, thickness: Literal["radius", "
     suffix = file.suffix.lower()
     check_readable(file)
     if suffix == ".npz":
-        saved = read_native(file)
+        saved = _scaled(read_native(file), graph_scale)
         return (
             saved if "source" in saved.provenance else saved.replace(provenance={**saved.provenance, "source": source})
         )
     if suffix not in _READERS:
         raise ValueError(f"{file}: it is no network of a known format; give one of .npz, {', '.join(_READERS)}")
     parts = [file, *companions(file)]
+    types = [_types(segment_types)] if suffix == ".dat" and segment_types is not None else []
     try:
         with np.errstate(over="ignore", invalid="ignore"):  # Network refuses the values that would come of it
-            network = _function(_READERS[suffix])(file, thickness)
+            network = _scaled(_function(_READERS[suffix])(file, thickness, *types), graph_scale)
     except ValueError as error:
         if str(error).startswith(tuple(f"{part}: " for part in parts)):
             raise
@@ -146,6 +159,30 @@ def _function(name: str) -> Any:
     return getattr(importlib.import_module(f"{__package__}.{module}"), function)
 
 
+def _types(given: Sequence[int] | str) -> list[int]:
+    try:
+        return [int(kind) for kind in (given.replace(",", " ").split() if isinstance(given, str) else given)]
+    except (ValueError, TypeError):
+        raise ValueError(f"segment_types={given!r} cannot be read; give whole numbers, such as 0,1,3,4,5") from None
+
+
+def _scaled(network: Network, scale: float | None) -> Network:
+    if scale is None:
+        return network
+    if not 0 < scale < math.inf or network.field or network.origin:
+        cause = "a network with a field or a start has its own scale" if scale > 0 else "it is not positive"
+        raise ValueError(f"graph_scale={scale} cannot be used, as {cause}; leave it out")
+    found = network.provenance.get(POSITION_SCALE)
+    settled = ("unit-unlikely", "lengths-disagree", *(["edges-straightened"] if found else []))
+    warnings = [text for text in network.provenance.get("warnings", ()) if code_of(text) not in settled]
+    provenance = {**network.provenance, "warnings": warnings, "graph_scale": scale}
+    provenance.pop(POSITION_SCALE, None)
+    positions = network.positions / (found or 1) * scale
+    return network.replace(
+        positions=positions, radii=network.radii * (1 if found else scale), unit="um", provenance=provenance
+    )
+
+
 def _warnings(network: Network) -> list[str]:
     warnings = (
         [] if len(network.edges) else [coded("no-vessels", "It holds no vessels; check that it is the right file.")]
@@ -155,7 +192,8 @@ def _warnings(network: Network) -> list[str]:
         warnings.append(
             coded(
                 "unit-unlikely",
-                f"Its lengths were taken to be in µm, which makes it only {extent:.3g} µm across; check its unit.",
+                f"Its lengths were taken to be in µm, which makes it only {extent:.3g} µm across; "
+                "if they are not, give --graph-scale.",
             )
         )
     if np.isnan(network.radii).any():

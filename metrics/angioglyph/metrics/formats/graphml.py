@@ -15,13 +15,13 @@ from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.formats.building import (
     Thickness,
     build,
+    checked_widths,
     find_width,
-    straightening_warning,
     to_radius,
-    with_warnings,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.networkx_graphs import to_networkx
+from angioglyph.metrics.formats.stated_lengths import with_stated_lengths
 from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
@@ -45,9 +45,12 @@ def read_graphml(path: Path, thickness: Thickness) -> Network:
     warnings: list[str] = []
     radii: Any = np.nan
     if name := find_width(dict.fromkeys(key for _, _, data in links for key in data)):
-        radii = np.array([_number(data, name) for _, _, data in links]) * to_radius(name, thickness, warnings)
+        widths = [_number(data, name) for _, _, data in links]
+        radii = checked_widths(widths, lambda i: f"edge {links[i][0]}–{links[i][1]}") * to_radius(
+            name, thickness, warnings
+        )
     elif name := find_width(dict.fromkeys(key for data in nodes.values() for key in data)):
-        at_nodes = np.array([_number(data, name) for data in nodes.values()])
+        at_nodes = checked_widths([_number(data, name) for data in nodes.values()], lambda i: f"node {list(nodes)[i]}")
         radii = at_nodes[edges].mean(axis=1) * to_radius(name, thickness, warnings)
     unit = str(graph.graph.get("unit", graph.graph.get("units", "um")))
     scale = 1.0 if stored else micrometres(unit) or 1.0
@@ -55,13 +58,14 @@ def read_graphml(path: Path, thickness: Thickness) -> Network:
         stored = {"unit": "px"}
     cut = [data.get("cut") is True for data in nodes.values()]
     network = build(positions * scale, edges, radii * scale, warnings, cut=cut, **stored)
-    lengths = np.array([_number(data, "length") for _, _, data in links]) * scale
-    return with_warnings(network, straightening_warning(lengths, network))
+    proper = [data for one, other, data in links if one != other]
+    lengths, tortuosities = (np.array([_number(data, name) for data in proper]) for name in ("length", "tortuosity"))
+    return network if "provenance" in stored else with_stated_lengths(network, lengths * scale, tortuosities)
 
 
 def write_graphml(network: Network, path: Path) -> None:
     """Nodes with `x`, `y`, `z` and `cut`, and edges with `length` and, where it is known, `radius`."""
-    graph = to_networkx(network)
+    graph = to_networkx(network, names=False)
     graph.graph = {"unit": network.unit, KEY: write_header(network)}
     for _, data in graph.nodes(data=True):
         del data["pos"]  # GraphML has no lists

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.formats.header import read_header, write_header
-from angioglyph.metrics.formats.paths import MOST_PER_BYTE
+from angioglyph.metrics.formats.paths import MOST_PER_BYTE, PastLimit
 from angioglyph.metrics.network import MAX_NODES, Network
 
 _HEADER = "header.json"
@@ -42,6 +42,8 @@ def read_native(path: Path) -> Network:
             archive = zipfile.ZipFile(stream)
             if _HEADER not in archive.namelist():
                 raise ValueError(f"it has no {_HEADER}")
+            if archive.getinfo(_HEADER).file_size > _MAX_HEADER:
+                raise PastLimit(f"its provenance is past the limit of {_MAX_HEADER:,} bytes")
             with archive.open(_HEADER) as member:
                 text = member.read(_MAX_HEADER)
         try:
@@ -58,6 +60,8 @@ def read_native(path: Path) -> Network:
 def _worded(path: Path) -> Iterator[None]:
     try:
         yield
+    except PastLimit as error:
+        raise ValueError(f"{path}: {error}; if that is its true size, crop it") from None
     except _DAMAGE as error:
         cause = " ".join(str(error).split())[:160]
         raise ValueError(
@@ -72,7 +76,7 @@ def _read_array(archive: zipfile.ZipFile, name: str, most_bytes: int) -> NDArray
         if dtype.kind not in "biuf":
             raise ValueError(f"its {name} are {'a pickle' if dtype.hasobject else dtype}, not numbers")
         if max(shape, default=0) > MAX_NODES:
-            raise ValueError(f"its {name} claim a shape of {shape}, past the limit of {MAX_NODES:,} nodes")
+            raise PastLimit(f"its {name} claim a shape of {shape}, past the limit of {MAX_NODES:,} nodes")
         if math.prod(shape) * dtype.itemsize > min(archive.getinfo(f"{name}.npy").file_size, most_bytes):
             raise ValueError(f"its {name} are cut short")
         stream.seek(0)

@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import count, pairwise
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 from warnings import warn
@@ -11,8 +11,8 @@ from warnings import warn
 import numpy as np
 
 from angioglyph.metrics.field import Field, Point, as_point
-from angioglyph.metrics.formats.building import straightening_warning
-from angioglyph.metrics.network import Network, Unit
+from angioglyph.metrics.formats.stated_lengths import straightening_warning
+from angioglyph.metrics.network import NODE_NAMES, Network, Unit
 from angioglyph.metrics.vessels import find_vessels
 from angioglyph.metrics.warning_codes import coded
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _OVERHANG = 0.1  # of the field's side
 
 
-def to_networkx(network: Network, *, vessels: bool = False) -> "nx.MultiGraph":
+def to_networkx(network: Network, *, vessels: bool = False, names: bool = True) -> "nx.MultiGraph":
     """A networkx copy of a network, which `from_networkx` turns back.
 
     Parameters
@@ -31,6 +31,8 @@ def to_networkx(network: Network, *, vessels: bool = False) -> "nx.MultiGraph":
     vessels : bool
         False gives every node and edge. True gives one edge per vessel, with its centreline as `path`
         and one radius per step of it as `radii`; a ring is then a self-loop.
+    names : bool
+        Give nodes the names that they had in `from_networkx`. With False, or without such, they are numbered from 0.
 
     Returns
     -------
@@ -49,20 +51,22 @@ def to_networkx(network: Network, *, vessels: bool = False) -> "nx.MultiGraph":
     graph = nx.MultiGraph(
         ndim=network.ndim, unit=network.unit, field=field, origin=network.origin, provenance=network.provenance
     )
-    nodes = np.arange(len(network.positions))
+    nodes, keys = np.arange(len(network.positions)), _keys(network, names)
     if vessels:
         found = find_vessels(network)
         nodes = np.unique(found.ends)
     for node, (x, y, z) in zip(nodes.tolist(), network.positions[nodes].tolist(), strict=True):
-        graph.add_node(node, x=x, y=y, z=z, pos=(x, y, z), cut=bool(network.cut[node]))
+        graph.add_node(keys[node], x=x, y=y, z=z, pos=(x, y, z), cut=bool(network.cut[node]))
     if not vessels:
         rows = zip(network.edges.tolist(), network.edge_lengths.tolist(), network.radii.tolist(), strict=True)
-        graph.add_edges_from((*pair, {"length": length, "radius": radius}) for pair, length, radius in rows)
+        graph.add_edges_from(
+            (keys[a], keys[b], {"length": length, "radius": radius}) for (a, b), length, radius in rows
+        )
         return graph
     girths = found.sums(network.radii * network.edge_lengths)
     for vessel, (pair, length) in enumerate(zip(found.ends.tolist(), found.lengths.tolist(), strict=True)):
         graph.add_edge(
-            *pair,
+            *(keys[end] for end in pair),
             length=length,
             radius=float(girths[vessel] / length) if length else math.nan,
             path=network.positions[found.path(vessel)],
@@ -87,6 +91,7 @@ def from_networkx(
         Each node needs `pos` (or `position`), or `x`, `y` and perhaps `z`. Edges, or else their nodes, may have
         a `radius` or a `diameter`. An edge is straight unless it has a `path` of points from end to end.
         In a directed graph, two opposite edges between the same nodes are one vessel.
+        The nodes keep their order, and their names are under `node_names` in the provenance.
     pos, radius : str, optional
         The attributes that hold the positions and the radii, if they have other names.
     unit : {"um", "px"}, optional
@@ -130,6 +135,9 @@ def from_networkx(
         along = data.get("radii", ())
         radii += list(along) if len(along) == len(inner) + 1 else [own] * (len(inner) + 1)
     stored = graph.graph
+    provenance = {name: value for name, value in (stored.get("provenance") or {}).items() if name != NODE_NAMES}
+    if list(graph) != list(range(len(graph))):
+        provenance[NODE_NAMES] = [*map(_storable, graph), *[None] * (len(positions) - len(graph))]
     network = Network(
         positions,
         edges,
@@ -139,7 +147,7 @@ def from_networkx(
         unit=unit or stored.get("unit", "um"),
         field=field or (Field(**stored["field"]) if isinstance(stored.get("field"), Mapping) else None),
         origin=stored.get("origin"),
-        provenance=stored.get("provenance"),
+        provenance=provenance,
     )
     if field:
         _refuse_overhang(network, field)
@@ -159,6 +167,23 @@ def from_networkx(
     for warning in warnings:
         warn(warning, stacklevel=2)
     return network
+
+
+def _storable(name: object) -> Any:
+    """Text, numbers and tuples of them stay as they are."""
+    if isinstance(name, tuple):
+        return list(map(_storable, name))
+    return name if isinstance(name, str | int | float | np.integer | np.floating) else str(name)
+
+
+def _keys(network: Network, named: bool) -> Sequence[Any]:
+    """Points along a path had no name, and get numbers that no other node has."""
+    names = network.provenance.get(NODE_NAMES, ()) if named else ()
+    taken = {name for name in names if name is not None}
+    if len(names) != len(network.positions) or len(taken) + names.count(None) != len(names):
+        return range(len(network.positions))
+    free = (number for number in count(len(taken)) if number not in taken)
+    return [next(free) if name is None else name for name in names]
 
 
 def _refuse_overhang(network: Network, field: Field) -> None:

@@ -10,13 +10,13 @@ from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.formats.building import (
     Thickness,
     build,
+    checked_widths,
     find_width,
     node_rows,
-    straightening_warning,
     to_radius,
-    with_warnings,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
+from angioglyph.metrics.formats.stated_lengths import with_stated_lengths
 from angioglyph.metrics.formats.tables import Table, read_table, table_text
 from angioglyph.metrics.network import Network
 from angioglyph.metrics.warning_codes import coded
@@ -24,13 +24,15 @@ from angioglyph.metrics.warning_codes import coded
 _NODE_TITLES = {
     "id": ("node", "node_id", "name", "index"),
     **{axis: (f"pos_{axis}", f"position_{axis}", f"{axis}_coord") for axis in "xyz"},
+    "cut": ("is_at_sample_border",),
 }
 _EDGE_TITLES = {
     "source": ("from", "node1", "node1_id", "start", "start_node", "node_a", "n1", "u"),
     "target": ("to", "node2", "node2_id", "end", "end_node", "node_b", "n2", "v"),
+    "tortuosity": ("curveness",),
 }
 _N_EDGES = "n_edges"
-_HALF = re.compile(r"(.*[._\- ]|)(nodes|edges)", re.IGNORECASE | re.DOTALL)
+_HALF = re.compile(r"(.*[._\- ]|)(nodes|vertices|edges)", re.IGNORECASE | re.DOTALL)
 _OTHER = dict(zip(("nodes", "Nodes", "NODES"), ("edges", "Edges", "EDGES"), strict=True))
 
 
@@ -46,8 +48,12 @@ def pair_paths(path: Path) -> tuple[Path, Path]:
     if half is None:
         return path.with_stem(f"{path.stem}.nodes"), path
     if half[2].lower() == "edges":
-        return path.with_stem(half[1] + {b: a for a, b in _OTHER.items()}.get(half[2], "nodes")), path
-    edges = path.with_stem(half[1] + _OTHER.get(half[2], "edges"))
+        nodes = path.with_stem(half[1] + {b: a for a, b in _OTHER.items()}.get(half[2], "nodes"))
+        others = (path.with_stem(half[1] + name) for name in ("vertices", "Vertices", "VERTICES"))
+        return next(filter(Path.exists, (nodes, *others)), nodes), path
+    edges = path.with_stem(
+        half[1] + _OTHER.get(half[2], {"Vertices": "Edges", "VERTICES": "EDGES"}.get(half[2], "edges"))
+    )
     if len(half[1]) > 1 and half[1].endswith(".") and not edges.exists() and path.with_stem(half[1][:-1]).exists():
         edges = path.with_stem(half[1][:-1])
     return path, edges
@@ -85,9 +91,11 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
     edges = _edges(nodes, links, warnings)
     radii: Any = np.full(len(edges), np.nan)
     if edge_width:
-        radii = on_edges[edge_width] * to_radius(links.titles[edge_width], thickness, warnings)
+        radii = _widths(links, on_edges[edge_width]) * to_radius(links.titles[edge_width], thickness, warnings)
     elif node_width:
-        radii = at_nodes[node_width][edges].mean(axis=1) * to_radius(nodes.titles[node_width], thickness, warnings)
+        radii = _widths(nodes, at_nodes[node_width])[edges].mean(axis=1) * to_radius(
+            nodes.titles[node_width], thickness, warnings
+        )
     kept = np.ones(len(edges), dtype=bool)
     if not stored and len(edges) and sorted(edges.tolist()) == sorted(edges[:, ::-1].tolist()):
         kept = edges[:, 0] <= edges[:, 1]
@@ -100,7 +108,12 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
         )
     cut = [cell.casefold() in ("1", "true", "yes") for cell in nodes.columns.get("cut", [""] * len(positions))]
     network = build(positions, edges[kept], radii[kept], warnings, cut=cut, **stored)
-    return with_warnings(network, straightening_warning(on_edges.get("length", np.zeros(len(edges)))[kept], network))
+    kept &= edges[:, 0] != edges[:, 1]
+    unknown = np.full(len(edges), np.nan)
+    tortuosities = links.numbers(["tortuosity"])[0]["tortuosity"] if "tortuosity" in links.columns else unknown
+    return (
+        network if stored else with_stated_lengths(network, on_edges.get("length", unknown)[kept], tortuosities[kept])
+    )
 
 
 def write_pair(network: Network, path: Path) -> None:
@@ -123,6 +136,10 @@ def _width_column(table: Table) -> str | None:
     names = {title: name for name, title in table.titles.items()}  # only a title shows the words of avgRadius
     title = find_width(names)
     return title and names[title]
+
+
+def _widths(table: Table, values: Any) -> Any:
+    return checked_widths(values, lambda index: f"{table.path}: row {table.rows[index]}")
 
 
 def _lengths(table: Table, names: list[str], scale: float) -> dict[str, Any]:

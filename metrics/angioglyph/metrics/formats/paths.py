@@ -12,6 +12,10 @@ MOST_PER_BYTE = 1100
 """Deflate packs at most 1032 bytes into one, so a header that claims more for its file is wrong."""
 
 
+class PastLimit(ValueError):
+    """A file that may be sound, but is larger than we read."""
+
+
 def check_readable(path: Path) -> None:
     """Refuse a path that is missing, no plain file, or empty."""
     if not path.exists():
@@ -41,5 +45,5 @@ def visible_files(folder: Path) -> list[Path]:
 
 def joint_checksum(files: Iterable[Path]) -> str:
     """The SHA-256 of one file; of several, that of their checksums in the order of their names."""
-    sums = [checksum(file) for file in sorted(files)]
+    sums = [checksum(file) for file in sorted(files, key=lambda file: file.parts)]
     return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from angioglyph.metrics.formats.building import (
     Thickness,
     build,
     check_count,
+    checked_widths,
     node_rows,
     row_numbers,
     to_radius,
@@ -22,10 +24,10 @@ from angioglyph.metrics.warning_codes import coded
 
 Lines = Sequence[tuple[int, str]]
 
-_FLOWING = (4, 5)  # the segment types that those programs take as part of the network
+_FLOWING = (3, 4, 5)  # AngioAdapt's sprouts are of types 0 and 1, and its pruned segments of type 10
 
 
-def read_secomb(path: Path, thickness: Thickness) -> Network:
+def read_secomb(path: Path, thickness: Thickness, segment_types: Sequence[int] = _FLOWING) -> Network:
     """Segments with diameters, nodes, and the box that holds them, all in µm."""
     lines = numbered_lines(read_text(path))
     # The title may be blank, so count from the first line that begins with three numbers.
@@ -39,7 +41,7 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
     _, node_lines, after = _section(lines, after, "nodes")
     if re.match(r"\S+\s+(from|start)", titles, re.IGNORECASE):  # the oldest files have no type column
         rows = [row_numbers(line, 4, "a segment's name, two nodes and diameter") for line in segment_lines]
-        segments = np.insert(np.reshape(rows, (-1, 4)), 1, _FLOWING[0], axis=1)
+        segments = np.insert(np.reshape(rows, (-1, 4)), 1, _FLOWING[-1], axis=1)
     else:
         rows = [row_numbers(line, 5, "a segment's name, type, two nodes and diameter") for line in segment_lines]
         segments = np.reshape(rows, (-1, 5))
@@ -47,22 +49,23 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
     names, ends = ([f"{name:.15g}" for name in part.ravel().tolist()] for part in (nodes[:, 0], segments[:, 2:4]))
     edges = node_rows(names, ends, [number for number, _ in segment_lines])
     warnings: list[str] = []
-    kept = np.isin(segments[:, 1], _FLOWING)
-    if kept.any() and not kept.all():
-        warnings.append(
-            coded(
-                "segments-off",
-                f"{(~kept).sum()} of its segments are not of type 4 or 5, and were left out as switched off; "
-                "change their type to measure them.",
-            )
+    kept = np.isin(segments[:, 1], segment_types)
+    if not kept.any() and segment_types is _FLOWING:  # the column means something else here
+        kept[:] = True
+    if not kept.all() and segment_types is _FLOWING:
+        text = (
+            f"{(~kept).sum()} of its segments, of type {_listed(segments[~kept, 1]).replace(' ', ' or ')}, carry no "
+            "flow and were left out; AngioAdapt's sprouts are counted with --segment-types 0,1,3,4,5."
         )
-        segments, edges = segments[kept], edges[kept]
+        warnings.append(coded("segments-off", text))
+    diameters = checked_widths(segments[:, 4] * kept, lambda index: f"line {segment_lines[index][0]}")
     if after == len(lines):
         warnings.append(
             coded("file-incomplete", "It ends without a list of boundary nodes; check that it was not cut short.")
         )
-    radii = segments[:, 4] * to_radius("diameter", thickness, warnings)
-    network = _boxed(build(nodes[:, 1:], edges, radii, warnings), box)
+    radii = diameters[kept] * to_radius("diameter", thickness, warnings)
+    network = _boxed(build(nodes[:, 1:], edges[kept], radii, warnings), box)
+    network = with_warnings(network, [], segment_types=_listed(segments[kept, 1]))
     fed = np.isin(names, [line.split()[0] for _, line in lines[after + 2 :]])
     if count := (fed & (network.degrees == 1) & ~network.cut).sum():
         warning = coded(
@@ -72,6 +75,10 @@ def read_secomb(path: Path, thickness: Thickness) -> Network:
         )
         return with_warnings(network, [warning])
     return network
+
+
+def _listed(types: Any) -> str:
+    return " ".join(f"{kind:g}" for kind in np.unique(types))
 
 
 def _section(lines: Lines, at: int, what: str) -> tuple[str, Lines, int]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from angioglyph.metrics.formats.building import Thickness, build, node_rows, row_numbers, to_radius
+from angioglyph.metrics.formats.building import Thickness, build, checked_widths, node_rows, row_numbers, to_radius
 from angioglyph.metrics.formats.text import numbered_lines, read_text
 from angioglyph.metrics.network import Network
 
@@ -21,5 +21,6 @@ def read_swc(path: Path, thickness: Thickness) -> Network:
     names, ends = ([f"{name:.15g}" for name in part.ravel().tolist()] for part in (numbers, rows[children][:, [0, 6]]))
     edges = node_rows(names, ends, [lines[child][0] for child in children])
     warnings: list[str] = []
-    radii = (rows[edges, 5] / 2).sum(axis=1) * to_radius("radius", thickness, warnings)
+    widths = checked_widths(rows[:, 5], lambda index: f"line {lines[index][0]}")
+    radii = (widths[edges] / 2).sum(axis=1) * to_radius("radius", thickness, warnings)
     return build(rows[:, 2:5], edges, radii, warnings)

@@ -208,7 +208,8 @@ def _split(file: Path, text: str, delimiter: str) -> Iterator[Row]:
                 return
             yield number, cells
     except csv.Error as error:
-        raise ValueError(f"{file}: row {number + 1}: {error}; look for a quotation mark that is never closed") from None
+        remedy = "shorten that cell, or look for a quotation mark that is never closed"
+        raise ValueError(f"{file}: row {number + 1}: {error}; {remedy}") from None
 
 
 def _split_length(cell: str) -> tuple[str, float | None]:

@@ -12,10 +12,18 @@ from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.extras import require
-from angioglyph.metrics.formats.building import Thickness, build, find_width, to_radius
+from angioglyph.metrics.formats.building import Thickness, build, checked_widths, find_width, to_radius
+from angioglyph.metrics.formats.centrelines import without_repeats
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.vtp_claims import check_claims
 from angioglyph.metrics.network import Network
+from angioglyph.metrics.warning_codes import coded
+
+_VMTK = "MaximumInscribedSphereRadius"
+_VMTK_UNIT = coded(
+    "unit-unlikely",
+    "It is from VMTK, which mostly works in mm, but was taken to be in µm; for mm, give --graph-scale 1000.",
+)
 
 
 def read_vtp(path: Path, thickness: Thickness) -> Network:
@@ -47,13 +55,23 @@ def read_vtp(path: Path, thickness: Thickness) -> Network:
     radii: Any = np.nan
     if name := find_width(on_cells):
         # Cell values run over the vertex cells first.
-        radii = on_cells[name][data.GetNumberOfVerts() + lines[steps]] * to_radius(name, thickness, warnings)
+        widths = checked_widths(on_cells[name][data.GetNumberOfVerts() :], lambda index: f"line {index}")
+        radii = widths[lines[steps]] * to_radius(name, thickness, warnings)
     elif name := find_width(on_points):
-        radii = on_points[name][edges].mean(axis=1) * to_radius(name, thickness, warnings)
+        widths = checked_widths(on_points[name], lambda index: f"point {index}") * to_radius(name, thickness, warnings)
+        if name == _VMTK and not stored and np.isfinite(positions).all():
+            edges = without_repeats(positions.astype(float), widths, np.split(joined, offsets[1:-1]))
+            warnings.append(_VMTK_UNIT)
+        radii = widths[edges].mean(axis=1)
     if stored:
         return build(positions, edges, radii, warnings, cut=on_points.get("cut"), **stored)
     positions, merged = np.unique(positions + 0.0, axis=0, return_inverse=True)  # adding 0 turns -0 into 0
-    return build(positions, merged.ravel()[edges], radii, warnings)
+    edges, radii = merged.ravel()[edges], np.broadcast_to(radii, len(edges))
+    if (sizes > 2).any():  # the lines follow the vessels, so two steps between the same points are one
+        kept = np.sort(np.unique(np.sort(edges, axis=1), axis=0, return_index=True)[1])
+        kept = kept[edges[kept, 0] != edges[kept, 1]]
+        edges, radii = edges[kept], radii[kept]
+    return build(positions, edges, radii, warnings)
 
 
 def write_vtp(network: Network, path: Path) -> None:

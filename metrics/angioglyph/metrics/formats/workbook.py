@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from angioglyph.metrics.extras import require
+from angioglyph.metrics.formats.paths import PastLimit
 
 _MAX_UNPACKED = 500_000_000  # bytes
 
@@ -27,9 +28,11 @@ def read_workbook(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
-                raise ValueError(f"it unpacks to more than {_MAX_UNPACKED:,} bytes")
+                raise PastLimit(f"{path}: it unpacks to more than the limit of {_MAX_UNPACKED:,} bytes; save it as CSV")
         with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             values, formulas = (openpyxl.load_workbook(stream, data_only=saved) for saved in (True, False))
+    except PastLimit:
+        raise
     except Exception as error:  # on damaged input, openpyxl raises errors of every kind
         cause = " ".join(str(error).split())[:160]
         raise ValueError(f"{path}: it is damaged or no xlsx workbook ({cause}); save it again, or as CSV") from error

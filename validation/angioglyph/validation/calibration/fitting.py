@@ -6,7 +6,6 @@ from typing import Unpack
 
 from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import write_table
 from angioglyph.validation.calibration import report as wording
 from angioglyph.validation.calibration.posterior import load_pyabc
 from angioglyph.validation.calibration.priors import checked_priors
@@ -76,8 +75,8 @@ def calibrate(
     ranges = [dataclasses.astuple(prior) for prior in priors]
     folder, specimens, first = study.begin(runner, output, "calibrate", _OUTPUTS, fit=ranges, budget=budget)
     found = search(specimens, parameters, first, priors, budget, runner, folder)
-    write_table(found.estimates, folder.file("estimates.csv"))
-    write_table(found.draws().assign(format_version=1), folder.file("posterior.csv"))
+    folder.write_table("estimates.csv", found.estimates)
+    folder.write_table("posterior.csv", found.draws().assign(format_version=1))
     folder.write(FITTED_FILE, found.parameters.to_toml())
     assessment = assess(specimens, found.parameters, first, replicates, margin, runner, folder)
     results = assessment.results((*wording.finding(found), *finding(assessment)))

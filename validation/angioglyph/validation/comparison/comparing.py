@@ -9,8 +9,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from angioglyph.glyphs.support import check_style
-from angioglyph.metrics.support import checksum, coded, write_table
+from angioglyph.glyphs.support import check_style, without_a_font
+from angioglyph.metrics.support import checksum, coded
 from angioglyph.validation.comparison.findings import Finding, finding
 from angioglyph.validation.comparison.methods import columns_taken
 from angioglyph.validation.comparison.plots import PLOTS, vessel_blocks
@@ -114,7 +114,7 @@ def compare_files(
         with _naming(sheet):  # before the folder is opened, so that a corrected command may have it
             tested = _tested(measured, plan, reference, seed)
         folder = runner.open_folder(output, "compare", settings, OUTPUTS, protected=[sheet])
-        write_table(table, folder.file("metrics.csv"))
+        folder.write_table("metrics.csv", table)
     else:
         if isinstance(samples, Mapping):
             rows = [sample for group, paths in samples.items() for sample in samples_in(paths, group, given)]
@@ -169,10 +169,10 @@ def _reported(
     tests, found = with_band_tests(comparison.tests, within) if within else comparison.tests, finding(comparison)
     lead = (*found.lead, *([band_finding(within)] if within else []))
     found = Finding(lead, tuple(filter(None, (*found.details, columns_taken(study)))))
-    warnings = (*measured.warnings, *comparison.warnings)
+    warnings = (*measured.warnings, *comparison.warnings, *_font_warnings(study))
     results = replace(measured, tests=tests, finding=(*found.lead, *found.details), warnings=warnings)
-    write_table(tests, folder.file("tests.csv"))
-    write_table(_subject_table(comparison), folder.file("subjects.csv"))
+    folder.write_table("tests.csv", tests)
+    folder.write_table("subjects.csv", _subject_table(comparison))
     folder.discard(PLOTS)
     more = [Section("Vessels", vessel_blocks(vessels, study.table, folder))]
     more += [band_section(study.table, within, folder)] if has_bands(study.table) else []
@@ -180,6 +180,13 @@ def _reported(
     folder.write("report.html", page)
     runner.tell("Reporting", 1, 1)
     return results
+
+
+def _font_warnings(study: Study) -> list[str]:
+    names = [str(name) for column in ("group", study.plan.by) if column for name in study.table[column].unique()]
+    missing = without_a_font("".join(names))
+    text = f"No installed font has {missing}, so glyphs.png and glyphs.pdf show boxes; use glyphs.svg, or install one."
+    return [coded("font-missing", text)] if missing else []
 
 
 def _subject_table(comparison: Comparison) -> pd.DataFrame:

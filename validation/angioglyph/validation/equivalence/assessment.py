@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import coded, write_table
+from angioglyph.metrics.support import coded
 from angioglyph.validation.equivalence.specimens import DATA, MODEL, Specimens, gather, measure_specimens
 from angioglyph.validation.equivalence.trials import Trial
 from angioglyph.validation.equivalence.verdicts import equivalence_tests
@@ -142,8 +142,8 @@ def assess(
         DATA: pd.DataFrame(specimens.shares).groupby(specimens.table["subject"]).mean().dropna().to_numpy(),
     }
     tests = equivalence_tests(comparison, (shares[MODEL], shares[DATA]), QUARTILES, margin, folder.seed)
-    write_table(table, folder.file("metrics.csv"))
-    write_table(tests, folder.file("tests.csv"))
+    folder.write_table("metrics.csv", table)
+    folder.write_table("tests.csv", tests)
     warnings = (*specimens.measured.warnings, *_simulation_warnings(simulated), *comparison.warnings)
     return Assessment(parameters, specimens, table, comparison, tests, shares, warnings)
 

@@ -5,7 +5,6 @@ from typing import Unpack
 import pandas as pd
 from scipy import stats
 
-from angioglyph.metrics.support import write_table
 from angioglyph.validation.regression.samples import SETTINGS, STATISTICS, read_stored, sample
 from angioglyph.workflows import Results
 from angioglyph.workflows.support import (
@@ -77,8 +76,8 @@ def check_engine(
     if folder:
         from angioglyph.validation.regression.report import check_report  # only a report needs matplotlib
 
-        write_table(results.metrics, folder.file("metrics.csv"))
-        write_table(tests, folder.file("tests.csv"))
+        folder.write_table("metrics.csv", results.metrics)
+        folder.write_table("tests.csv", tests)
         folder.write("report.html", check_report(finding, tests, fresh, stored))
     return results
 

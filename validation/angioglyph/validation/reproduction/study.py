@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from angioglyph.metrics.support import coded, write_table
+from angioglyph.metrics.support import coded
 from angioglyph.validation.reproduction import claims as judging
 from angioglyph.validation.reproduction.figures import FIGURE_FILES, Figures
 from angioglyph.validation.reproduction.report import study_report
@@ -78,7 +78,7 @@ def reproduce(
     )
     tables = {"metrics": table, "claims": judging.claims_table(claims), "tests": results.tests, "table2": table_2}
     for name, frame in tables.items():
-        write_table(frame, folder.file(f"{name}.csv"))
+        folder.write_table(f"{name}.csv", frame)
     lengths = [vessels for record in records for vessels in record["lengths"]]
     sections = next(record["sections"] for record in records if record["sections"])
     Figures(table.assign(lengths=lengths), sections, place).save_all(runner)

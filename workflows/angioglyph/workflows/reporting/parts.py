@@ -8,8 +8,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from angioglyph.engine import Parameters
-from angioglyph.glyphs import draw_metric, draw_network, save_figure
-from angioglyph.glyphs.support import Limits, axis_label, display_unit, new_axes, new_figure, number, shared_limits
+from angioglyph.glyphs import draw_metric, draw_network
+from angioglyph.glyphs.support import (
+    Limits,
+    axis_label,
+    display_unit,
+    figure_bytes,
+    new_axes,
+    new_figure,
+    number,
+    shared_limits,
+)
 from angioglyph.metrics import Network
 from angioglyph.workflows.messages import counted
 from angioglyph.workflows.reporting.blocks import Block, Bullets, Gallery, Picture, Section, Table, Text
@@ -25,7 +34,7 @@ def glyph_picture(plot: Callable[..., Figure], folder: ResultFolder | None = Non
     figure, alt = plot(columns=4), "Each group's glyph, with a legend"
     if folder:
         for name in GLYPH_FILES:
-            save_figure(figure, folder.file(name))
+            folder.write(name, figure_bytes(figure, name.rpartition(".")[2]))
     narrow, width = Picture.of_figure(plot(columns=2), alt), round(140 * figure.get_figwidth())
     return dataclasses.replace(Picture.of_figure(figure, alt), narrow=narrow, width=width)
 

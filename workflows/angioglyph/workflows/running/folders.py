@@ -8,13 +8,19 @@ import contextlib
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from angioglyph.metrics.support import PARTIAL_PREFIX, VERSION, versions, whole_file
+from angioglyph.metrics.support import PARTIAL_PREFIX, VERSION, versions, whole_file, write_table
 from angioglyph.workflows.messages import listed
+from angioglyph.workflows.running.locks import locked
 from angioglyph.workflows.running.seeds import checked_seed
+from angioglyph.workflows.running.workbook import WORKBOOK, workbook_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT, FORMAT_VERSION = "angioglyph-results", 1
 
@@ -23,6 +29,20 @@ PathLike = str | os.PathLike[str]
 
 _MANIFEST, _DONE = "run.json", ".done"
 _REMEDY = "choose another folder with -o, or add --overwrite to replace it"
+_NO_OPTIONS = ("table", "start")  # settings that are checksums
+
+_run: ContextVar[contextlib.ExitStack] = ContextVar("run")
+
+
+@contextlib.contextmanager
+def one_run() -> Iterator[None]:
+    """A folder that is opened in this block stays locked to its end, and then gets its workbook."""
+    with contextlib.ExitStack() as stack:
+        token = _run.set(stack)
+        try:
+            yield
+        finally:
+            _run.reset(token)
 
 
 def fingerprint(*values: object) -> str:
@@ -53,6 +73,8 @@ class ResultFolder:
         By default that of the run being resumed, or else a fresh one.
     inputs : mapping, optional
         For each task that reads a user's file, its name and a fingerprint of that file and its options.
+    options : mapping, optional
+        For each of those, the options themselves, so that a refusal can name the one that changed.
     protected : iterable of Path
         The user's files, which are never replaced.
     overwrite : bool
@@ -68,6 +90,7 @@ class ResultFolder:
         *,
         seed: int | None = None,
         inputs: Mapping[str, str] | None = None,
+        options: Mapping[str, Record] | None = None,
         protected: Iterable[Path] = (),
         overwrite: bool = False,
     ) -> None:
@@ -75,6 +98,11 @@ class ResultFolder:
         self._protected = {file.resolve() for file in protected}
         if self.path.exists() and not self.path.is_dir():
             raise ValueError(f"{self.path}: this is a file; give a folder for the results")
+        self._tables: dict[str, pd.DataFrame] = {}
+        if (run := _run.get(None)) is not None:
+            self._refuse_inputs([_MANIFEST])
+            run.enter_context(locked(self.path))
+            run.push(lambda error, *_: None if error else self._write_workbook())
         earlier = self._earlier_run()
         resuming = earlier is not None and not overwrite
         self.seed = checked_seed(earlier["seed"] if earlier and resuming and seed is None else seed)
@@ -85,6 +113,7 @@ class ResultFolder:
             "settings": json.loads(json.dumps(settings, default=str)),
             "seed": self.seed,
             "inputs": dict(inputs or {}),
+            "options": json.loads(json.dumps({name: own for name, own in (options or {}).items() if own}, default=str)),
             "versions": versions(),
         }
         self._files: set[str] = set(earlier["files"]) if earlier else set()
@@ -99,7 +128,7 @@ class ResultFolder:
             self._clear()
         elif earlier and earlier["inputs"] != self._manifest["inputs"]:
             # Tables and reports of the earlier inputs must never stand beside those of the present ones.
-            for name in self._files.intersection(outputs):
+            for name in self._files.intersection([*outputs, WORKBOOK]):
                 if "/" not in name:
                     (self.path / name).unlink(missing_ok=True)
         self.claim(outputs)
@@ -130,6 +159,11 @@ class ResultFolder:
         with whole_file(self.path / name if own else self.file(name)) as partial:
             partial.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
+    def write_table(self, name: str, table: "pd.DataFrame") -> None:
+        """Write one table as CSV, and keep it for the workbook."""
+        write_table(table, self.file(name))
+        self._tables[name] = table
+
     def discard(self, prefix: str) -> None:
         """Remove the outputs whose names start so, before they are made anew."""
         for name in self._files:
@@ -148,6 +182,12 @@ class ResultFolder:
         """Mark a task as finished."""
         self.write(f"{_DONE}/{task}.json", json.dumps(record))
 
+    def _write_workbook(self) -> None:
+        """A file of that name that is the user's own stays as it is, since the CSV files hold all the results."""
+        is_free = WORKBOOK in self._files or not (self.path / WORKBOOK).exists()
+        if self._tables and is_free:
+            self.write(WORKBOOK, workbook_bytes(self._tables))
+
     def _earlier_run(self) -> Record | None:
         path = self.path / _MANIFEST
         if not path.exists():
@@ -159,7 +199,8 @@ class ResultFolder:
             root = self.path.resolve()
             manifest["files"] = [name for name in manifest["files"] if root in (root / name).resolve().parents]
             if manifest["format"] == FORMAT and manifest["format_version"] <= FORMAT_VERSION:
-                return {key: manifest[key] for key in ("command", "settings", "seed", "inputs", "versions", "files")}
+                kept = {key: manifest[key] for key in ("command", "settings", "seed", "inputs", "versions", "files")}
+                return kept | {"options": manifest.get("options")}  # the first release stored none
         if self._overwrite:
             return None
         raise ValueError(
@@ -178,6 +219,8 @@ class ResultFolder:
             earlier["settings"] | {"seed": earlier["seed"]}, now["settings"] | {"seed": self.seed}
         ):
             cause = f"a run with other settings ({listed(changed)})"
+        elif earlier["options"] is not None and (changed := _changed_options(earlier, now, stale)):
+            cause = f"a run with other options ({listed(changed)})"
         elif stale:
             cause = f"inputs that have since changed or gone, or were read with other options ({listed(stale)})"
         elif earlier["versions"]["angioglyph"] != VERSION:
@@ -205,13 +248,21 @@ class ResultFolder:
         self._files = set()
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """The names of the settings that differ, looking inside groups of them."""
-    names = []
+def _changed_options(earlier: Record, now: Record, stale: list[str]) -> list[str]:
+    pairs = ([run["options"].get(name, {}) for run in (earlier, now)] for name in stale if name in now["inputs"])
+    return list(dict.fromkeys(change for old, new in pairs for change in _differences(old, new)))
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any], *, are_options: bool = True) -> list[str]:
+    """The settings that differ, looking inside groups of them."""
+    changes = []
     for name in dict.fromkeys([*old, *new]):
         before, after = old.get(name), new.get(name)
         if isinstance(before, dict) and isinstance(after, dict):
-            names += _differences(before, after)
+            changes += _differences(before, after, are_options=False)
+        elif before != after and name in _NO_OPTIONS:
+            changes.append(f"another {name}")
         elif before != after:
-            names.append(name)
-    return names
+            was, now = ("not given" if value is None else f"{value!s:.40}" for value in (before, after))
+            changes.append(f"{'--' + name.replace('_', '-') if are_options else name} was {was} and is now {now}")
+    return changes

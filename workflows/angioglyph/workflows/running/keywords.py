@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypedDict, get_args
 
 from angioglyph.metrics.support import show_keywords
 from angioglyph.workflows.results import Results
-from angioglyph.workflows.running.folders import PathLike
+from angioglyph.workflows.running.folders import PathLike, one_run
 from angioglyph.workflows.running.tasks import Progress, Runner
 
 Arguments = ParamSpec("Arguments")
@@ -32,6 +32,7 @@ def with_keywords_of(
     *records: Callable[..., Any],
 ) -> Callable[[Callable[Arguments, Results]], Callable[Arguments, Results]]:
     """Spell out a function's `**run: Unpack[…]` in its signature and help, and refuse any other keyword.
+    The call is `one_run`.
 
     The keywords are fields of `Runner`, or of these records.
     """
@@ -40,7 +41,8 @@ def with_keywords_of(
         @functools.wraps(function)
         def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
             inspect.signature(checked).bind(*arguments, **keywords)
-            return function(*arguments, **keywords)
+            with one_run():
+                return function(*arguments, **keywords)
 
         names = get_args(function.__annotations__["run"])[0].__annotations__
         show_keywords(checked, *records, Runner, names=names)

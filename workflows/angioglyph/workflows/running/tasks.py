@@ -1,26 +1,18 @@
 """Run tasks on this machine's cores or on a Dask cluster, with the same results either way."""
 
-import json
-import signal
-import threading
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from angioglyph.metrics.support import require
+from angioglyph.workflows.messages import listed
+from angioglyph.workflows.running.cluster import on_cluster
+from angioglyph.workflows.running.cores import KILLED, Call, on_cores
 from angioglyph.workflows.running.folders import PathLike, Record, ResultFolder
 
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, how many are done, and how many there are."""
-
-_Call = Callable[[], Record]
-_Finished = Generator[tuple[int, Record], None, None]
-
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 3600
 
 
 @dataclass(frozen=True)
@@ -28,7 +20,7 @@ class Task:
     """One piece of work. `call` returns plain JSON; with an `error` in it, the task counts as not done."""
 
     name: str
-    call: _Call
+    call: Call
     files: Sequence[str] = ()  # what it writes, relative to the result folder
     key: str = ""  # a fingerprint of what it depends on beyond the folder's settings; a record with another is stale
 
@@ -77,12 +69,21 @@ class Runner:
         outputs: Iterable[str],
         *,
         inputs: Mapping[str, str] | None = None,
+        options: Mapping[str, Record] | None = None,
         protected: Iterable[Path] = (),
     ) -> ResultFolder:
         """The folder for this run; see `ResultFolder`."""
         files = [*protected, *map(Path, self.protected)]
         return ResultFolder(
-            output, command, settings, outputs, seed=self.seed, inputs=inputs, protected=files, overwrite=self.overwrite
+            output,
+            command,
+            settings,
+            outputs,
+            seed=self.seed,
+            inputs=inputs,
+            options=options,
+            protected=files,
+            overwrite=self.overwrite,
         )
 
     def tell(self, label: str, done: int, total: int) -> None:
@@ -90,8 +91,13 @@ class Runner:
         if self.progress:
             self.progress(label, done, total)
 
-    def run(self, label: str, tasks: Sequence[Task], folder: ResultFolder | None = None) -> list[Record]:
-        """Each task's record, in the tasks' order. With a folder, each is saved as it ends and never run again."""
+    def run(
+        self, label: str, tasks: Sequence[Task], folder: ResultFolder | None = None, *, may_fail: bool = False
+    ) -> list[Record]:
+        """Each task's record, in the tasks' order. With a folder, each is saved as it ends and never run again.
+
+        A task that kills its workers is an error once the rest are done; or, if tasks `may_fail`, a record of `KILLED`.
+        """
         records: dict[int, Record] = {}
         if folder:
             folder.claim(name for task in tasks for name in task.files)
@@ -104,68 +110,13 @@ class Runner:
         missing = {index: task.call for index, task in enumerate(tasks) if index not in records}
         self.tell(label, len(records), len(tasks))
         remote = self.scheduler if missing else None
-        with closing(_on_cluster(missing, remote) if remote else _on_cores(missing, self.jobs)) as finished:
+        names = [task.name for task in tasks]
+        with closing(on_cluster(missing, names, remote) if remote else on_cores(missing, self.jobs)) as finished:
             for index, record in finished:
                 records[index] = record
                 if folder and "error" not in record:
                     folder.remember(tasks[index].name, record | {"key": tasks[index].key})
                 self.tell(label, len(records), len(tasks))
+        if not may_fail and (killers := [names[i] for i, record in records.items() if record.get("error") == KILLED]):
+            raise OSError(f"{listed(killers)}: {KILLED}")
         return [records[index] for index in range(len(tasks))]
-
-
-def _numbered(index: int, call: _Call) -> tuple[int, Record]:
-    # Through JSON, so that a fresh record is the same in every type as one read back.
-    return index, json.loads(json.dumps(call()))
-
-
-def _on_cores(calls: dict[int, _Call], jobs: int | None) -> _Finished:
-    if len(calls) <= 1 or jobs == 1:
-        yield from (_numbered(*item) for item in calls.items())
-        return
-    import joblib
-
-    n_workers = min(joblib.effective_n_jobs(jobs or -1), len(calls))
-    pool = joblib.Parallel(n_workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="joblib")  # it remarks on tasks dropped after an error
-            with _deaf_to_interrupts():
-                results = pool(joblib.delayed(_numbered)(*item) for item in calls.items())
-            yield from results
-    except BrokenExecutor as error:
-        raise OSError(
-            "a worker process was killed, most often for lack of memory; run the same command with fewer --jobs"
-        ) from error
-
-
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Workers started in this block ignore Ctrl-C for good, and leave it to this process to stop them quietly."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _on_cluster(calls: dict[int, _Call], address: str) -> _Finished:
-    distributed = require("distributed", extra="cluster", purpose="--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise OSError(f"no Dask scheduler answers at {address}; check the address, or leave out --scheduler") from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            futures = client.map(_numbered, list(calls), list(calls.values()), pure=False)
-            for _, result in distributed.as_completed(futures, with_results=True, loop=client.loop):
-                if isinstance(result, BaseException):  # how a task that the scheduler lost comes back
-                    raise result
-                yield result
-        except (TimeoutError, distributed.KilledWorker, distributed.CancelledError) as error:
-            raise OSError(
-                f"the cluster at {address} has no workers, or lost them; start it again and run the same command"
-            ) from error

@@ -1,12 +1,14 @@
 """The files that folders stand for."""
 
 import errno
+import glob
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from angioglyph.imaging.support import holds_slices, image_parts, is_image
-from angioglyph.metrics.support import companions, is_network, visible_files
+from angioglyph.metrics.support import coded, companions, is_clutter, is_network, natural_key, visible_files
+from angioglyph.workflows.messages import listed
 
 
 def find_inputs(
@@ -25,7 +27,7 @@ def find_inputs(
     """
     found: list[Path] = []
     seen: set[str] = set()
-    for path in map(Path, paths):
+    for path in (Path(name) for given in paths for name in expanded(given)):
         if not path.exists():
             raise FileNotFoundError(errno.ENOENT, "no such file or folder; check its name", str(path))
         files = _contents(path, slices, z_step) if path.is_dir() and not is_image(path) else [edge_table(path)]
@@ -34,6 +36,34 @@ def find_inputs(
                 found.append(file)
                 seen.update(map(os.path.realpath, image_parts(file)))
     return found
+
+
+def expanded(path: str | os.PathLike[str]) -> list[str]:
+    """The names that `*.tif` stands for, since cmd and PowerShell pass it on as it is. Any other name is itself."""
+    text = os.fspath(path)
+    is_pattern = not os.path.lexists(text) and ("*" in text or "?" in text)
+    names = glob.glob(text.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207 - Path.glob takes no whole path
+    return sorted(
+        (name for name in names if not is_clutter(Path(name))), key=lambda name: (natural_key(name), name)
+    ) or [text]
+
+
+def passed_over(paths: Iterable[Path], found: Iterable[Path]) -> list[str]:
+    """A warning for each of these folders that holds more than was `found` in it."""
+    files = list(found)
+    used = {os.path.realpath(part) for file in files for part in (*image_parts(file), *companions(file))}
+    warnings = []
+    for folder in (Path(name) for path in paths for name in expanded(path)):
+        if folder.is_dir() and not is_image(folder) and not any(folder / "networks" == file.parent for file in files):
+            is_stack = os.path.realpath(folder) in used
+            entries = (entry for entry in visible_files(folder) if not (is_stack and is_image(entry)))
+            if rest := [entry.name + "/" * entry.is_dir() for entry in entries if os.path.realpath(entry) not in used]:
+                text = (
+                    f"{folder}: {listed(rest, 12)} in it {'was' if len(rest) == 1 else 'were'} passed over. "
+                    "To measure a folder, name it; save an image of another format as OME-TIFF."
+                )
+                warnings.append(coded("files-passed-over", text))
+    return warnings
 
 
 def edge_table(file: Path) -> Path:

@@ -93,6 +93,9 @@ def read_sheet(
         for name in table.columns
         if name not in (*SHEET_TITLES, group)
     }
+    crops = table.columns.get("crop", ())  # a column of that name may also be the user's own
+    crops = crops if any(re.fullmatch(r"\d+([\s,]+\d+){3}", cell) for cell in crops) else ()
+    own = {title: values for title, values in own.items() if not (crops and title == table.titles["crop"])}
     samples: list[Sample] = []
     first_rows: dict[Any, int] = {}
     first_names: dict[Any, str] = {}
@@ -102,12 +105,13 @@ def read_sheet(
         file = _sample_file(cells["path"], table.path.parent, causes)
         numbers = {name: float(values[index]) for name, values in sizes.items()}
         options = _options(cells, numbers, table.path.parent, causes)
+        options |= {"crop": crops[index]} if crops and crops[index] else {}
         if not groups[index]:
             causes.append("the group is blank; name one")
         if any(subjects) and not subjects[index]:
             causes.append("the subject is blank, though other rows have one; fill in the whole column, or none of it")
         identity = os.path.realpath(file)
-        same = (identity, *(str(options.get(name)) for name in (*_CHOICES.values(), *_FILES)))
+        same = (identity, *(str(options.get(name)) for name in (*_CHOICES.values(), *_FILES, "crop")))
         if cells["path"] and first_rows.setdefault(same, row) != row:
             causes.append(f"it repeats row {first_rows[same]}, so {cells['path']} would count twice; remove one")
         faults += [(row, cause) for cause in causes]

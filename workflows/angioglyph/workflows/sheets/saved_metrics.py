@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _METRICS_NEED = ("unit", "total_length")
 _METRICS_TEXT = (
     *("source", "group", "subject", "unit", "name", "stem", "sha256", "roi", "mask", "setting", "warnings"),
-    *("segmenter", "segmenter_sha256", "warning_codes"),
+    *("segmenter", "segmenter_sha256", "warning_codes", "segment_types"),
 )
 _OPTIONAL = ("n_profiles", "profile_density", "mean_profile_area", "format_version")
 

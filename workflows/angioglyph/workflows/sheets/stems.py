@@ -53,7 +53,10 @@ def _details(sample: Sample) -> dict[str, str]:
         "folder": parent.name,
         "outer folder": parent.parent.name,
         "ending": sample.path.suffix[1:],
-        **{name: f"{name}-{options[name]}" if options.get(name) else "" for name in ("channel", "time", "scene")},
+        **{
+            name: f"{name}-{options[name]}" if options.get(name) else ""
+            for name in ("channel", "time", "scene", "crop")
+        },
         "region": label or region.stem,
         "group": sample.group,
     }

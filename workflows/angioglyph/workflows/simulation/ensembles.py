@@ -8,7 +8,6 @@ from typing import Any, Unpack
 
 from angioglyph.engine import Parameters
 from angioglyph.metrics import Network
-from angioglyph.metrics.support import write_table
 from angioglyph.workflows.batches import gathered_warnings
 from angioglyph.workflows.metrics_table import as_table, setting_name
 from angioglyph.workflows.reporting.parts import GLYPH_FILES
@@ -98,7 +97,7 @@ def simulate_ensemble(
         for row in record["rows"]
     ]
     table = as_table(rows)
-    write_table(table, folder.file("metrics.csv"))
+    folder.write_table("metrics.csv", table)
     runner.tell("Reporting", 0, 1)
     results = Results(metrics=table, finding=ensemble_finding(table), warnings=tuple(gathered_warnings(rows)))
     folder.write("report.html", ensemble_report(results, parameters, list(vary), folder))

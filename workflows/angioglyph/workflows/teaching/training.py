@@ -7,7 +7,7 @@ from typing import Unpack
 import pandas as pd
 
 from angioglyph.imaging.support import RULE_OPTIONS, flag
-from angioglyph.metrics.support import is_network, require, write_table
+from angioglyph.metrics.support import is_network, require
 from angioglyph.workflows.batches import Batch, Inputs
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
 from angioglyph.workflows.messages import listed
@@ -88,7 +88,7 @@ def train(
     task = Task("teaching", call, [MODEL_FILE, *overlays], weights_key(given))
     (record,) = replace(runner, progress=None).run("Teaching", [task], folder)
     table = pd.DataFrame(record["rows"]).assign(segmenter_sha256=record["sha256"], format_version=1)
-    write_table(table, folder.file("scores.csv"))
+    folder.write_table("scores.csv", table)
     found, warnings = finding(table, folder.path / MODEL_FILE)
     results = Results(metrics=table, finding=found, warnings=(*warnings, *record["warnings"]))
     folder.write("report.html", teaching_report(results, record["model"], folder))
