@@ -3,8 +3,6 @@
 import difflib
 from collections.abc import Iterable
 
-from angioglyph.metrics.support import CLOSE_IT
-
 
 def listed(items: Iterable[object], most: int = 6) -> str:
     """Items joined for a sentence.
@@ -41,6 +39,8 @@ def explained(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         remedy = "" if ";" in error.strerror else "; check the path, its permissions and the room on the disk"
         if isinstance(error, PermissionError) and remedy:  # how Windows says that a file is in use
+            from angioglyph.metrics.support import CLOSE_IT  # help needs this module, and should not wait for NumPy
+
             remedy = f"; {CLOSE_IT}, or else{remedy[1:]}"
         return (f"{error.filename}: " if error.filename else "") + error.strerror + remedy
     if isinstance(error, ValueError | OSError | ImportError):
