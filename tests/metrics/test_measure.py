@@ -12,10 +12,14 @@ from angioglyph.metrics import Field, Network, crop, measure, measure_vessels
 from angioglyph.metrics.catalogue import METRICS
 
 PLACE = {"centre_x", "centre_y", "centre_z"}
-LENGTHS = "total_length mean_vessel_length mean_diameter extent_x extent_y displacement mean_distance"
+LENGTHS = "total_length mean_vessel_length mean_diameter extent_x extent_y displacement mean_distance distance_p95"
 POWERS = dict.fromkeys([*LENGTHS.split(), "intervessel_distance", *PLACE], 1) | {
     "branch_points_per_length": -1,
     "ellipse_area": 2,
+    "surface_area": 2,
+    "mean_mesh_area": 2,
+    "branch_point_density": -3,
+    "tip_density": -3,
     "length_density": -2,
     "field_size": 3,
 }
@@ -132,7 +136,8 @@ def test_moving_moves_only_the_centre(network, seed):
 def test_rotating_changes_only_what_follows_the_axes(network, seed):
     turn, network = Rotation.random(random_state=seed), network.replace(field=None)
     turned = network.replace(positions=turn.apply(network.positions.copy()), origin=turn.apply(network.origin))
-    assert_same(measure(turned), measure(network), but={"extent_x", "extent_y", "ellipse_area", *PLACE})
+    follow_the_axes = {"extent_x", "extent_y", "ellipse_area", "orientation", "fractal_dimension", *PLACE}
+    assert_same(measure(turned), measure(network), but=follow_the_axes)
 
 
 @given(tangles, seeds)

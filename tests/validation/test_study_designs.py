@@ -240,3 +240,20 @@ def test_our_own_table_keeps_its_spellings(tmp_path):
     with pytest.raises(ValueError, match="--keep-case"):
         analysed(table, tmp_path)
     assert set(analysed(table.assign(format_version=1), tmp_path).tests["group"]) == {"Aa", "aa"}
+
+
+def test_directions_either_side_of_zero_are_alike():
+    table = framed().assign(orientation=[178, 3, 176, 1, 179, 2, 4, 177, 2, 175, 1, 179])
+    row = compare(table, metrics=["orientation"]).tests.set_index("metric").loc["orientation"]
+    assert (row["difference"], np.isnan(row["ratio"])) == (pytest.approx(-1 / 6), True)
+
+
+def test_the_further_measures_are_shown_and_can_be_tested(tmp_path):
+    sheet = write_combs(tmp_path, {"a": [2, 3, 4], "b": [10, 12, 14]})
+    results = compare_files(sheet, tmp_path / "out", options={"diameter_classes": [100]}, jobs=1)
+    rows = results.tests.set_index("metric").loc[["surface_area", "alignment", "total_length_under_100"]]
+    assert (rows["ratio"].notna().all(), rows["p_value"].isna().all()) == (True, True)
+    assert {"branch_points.csv", "meshes.csv", "plots/maps.svg"} <= set(contents(tmp_path / "out"))
+    assert len(pd.read_csv(tmp_path / "out" / "branch_points.csv")) == 45
+    again = compare_files(tmp_path / "out" / "metrics.csv", tmp_path / "again", metrics=["total_length_under_100"])
+    assert again.finding[0].startswith("b differs from a: total length, diameters under 100 is 2.1 times")

@@ -38,13 +38,13 @@ def test_a_folder_of_the_first_release_resumes_with_the_rule(old, segmenter):
 
 
 def test_a_folder_never_mixes_two_segmenters(old):
-    with pytest.raises(ValueError, match=r"other settings \(segmenter\)"):
+    with pytest.raises(ValueError, match=r"other settings \(--segmenter was"):
         extract_files(*old, options={**SCALE, "segmenter": "learned"})
     table = extract_files(*old, options=SCALE, overwrite=True, jobs=1).metrics
     assert table["segmenter"].tolist() == ["learned", "learned"]
     assert pd.read_csv(old[1] / "metrics.csv")["threshold"].isna().all()
     assert not extract_files(*old, options={**SCALE, "segmenter": "learned"}, jobs=1).failures
-    with pytest.raises(ValueError, match=r"other settings \(segmenter\)"):
+    with pytest.raises(ValueError, match=r"other settings \(--segmenter was"):
         extract_files(*old, options={**SCALE, "segmenter": "rule"})
 
 

@@ -1,29 +1,42 @@
 """Pictures of networks, alone or over the image they came from."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from matplotlib import patheffects
+from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, to_rgba
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from angioglyph.glyphs.canvas import GREY, INK, RED
 from angioglyph.glyphs.overlays import BRIGHTEST, COLOURS, TINT, display_range, scale_bar
 from angioglyph.metrics import Network
+from angioglyph.metrics.support import find_vessels
 
 Limits = tuple[tuple[float, float], tuple[float, float]]
 
 _DEPTH = LinearSegmentedColormap.from_list("depth", ["#eda9a0", RED, "#5c0a16"])
+_VALUES = LinearSegmentedColormap.from_list("values", colormaps["plasma"](np.linspace(0, 0.88, 32))).with_extremes(
+    bad=GREY
+)
 _DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", str(BRIGHTEST / 255)])
 _MASK, _CENTRELINE, _BRANCH, _CUT, _REGION, *_ = COLOURS.values()
 _MISSED, _EXTRA = "#ff2e9a", "#ffe100"
 
 
-def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) -> Axes:
+def draw_network(
+    ax: Axes,
+    network: Network,
+    *,
+    limits: Limits | None = None,
+    colour_by: Literal["depth", "diameter", "tortuosity"] = "depth",
+    colour_range: tuple[float, float] | None = None,
+) -> Axes:
     """A network seen along z, with vessels at their true width, nearer ones darker, and a scale bar.
 
     Parameters
@@ -32,7 +45,12 @@ def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) ->
     network : Network
     limits : ((left, right), (bottom, top)), optional
         In the network's unit. Give panels the same limits to compare them. By default all is shown.
+    colour_by : {"depth", "diameter", "tortuosity"}
+        The last two get a colour bar. A vessel that has no such value is grey.
+    colour_range : (low, high), optional
+        Of that bar. Give panels the same to compare them.
     """
+    values = None if colour_by == "depth" else edge_values(network, colour_by)
     (left, right), (bottom, top) = limits or shared_limits([network])
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
@@ -45,11 +63,44 @@ def draw_network(ax: Axes, network: Network, *, limits: Limits | None = None) ->
     shades = (depths - depths.min()) / np.ptp(depths) if len(depths) and np.ptp(depths) else np.full(len(depths), 0.5)
     lines = LineCollection(list(ends[order, :, :2]), linewidths=widths, colors=_DEPTH(shades), capstyle="round")
     ax.add_collection(lines, autolim=False)
+    if values is not None:
+        low, high = colour_range or value_range([values])
+        shown = ScalarMappable(Normalize(low, high), _VALUES)
+        lines.set(color=shown.to_rgba(np.ma.masked_invalid(values[order])))
+        colour_bar(ax, shown, "Tortuosity" if colour_by == "tortuosity" else f"Diameter ({unit_text(network)})")
     if network.field:
         (x, y, _), (width, height, _) = network.field.low, network.field.sides
         ax.add_patch(Rectangle((x, y), width, height, fill=False, edgecolor=GREY, linewidth=0.5))
     _draw_scale_bar(ax, network.unit, INK, "white")
     return ax
+
+
+def edge_values(network: Network, name: str) -> NDArray[np.float64]:
+    """Each edge's diameter, or its vessel's tortuosity."""
+    if name not in ("diameter", "tortuosity"):
+        raise ValueError(f"colour_by={name!r} is unknown; give 'depth', 'diameter' or 'tortuosity'")
+    vessels = find_vessels(network)
+    return 2 * network.radii if name == "diameter" else vessels.tortuosities[vessels.labels]
+
+
+def value_range(parts: list[NDArray[np.float64]]) -> tuple[float, float]:
+    """For a colour bar that these share, without their few extremes."""
+    values = np.concatenate([np.ravel(part) for part in parts])
+    low, high = np.quantile(values[np.isfinite(values)], [0, 0.98]) if np.isfinite(values).any() else (0, 1)
+    return float(low), float(max(high, 1.01 * low, low + 1e-9))
+
+
+def colour_bar(ax: Axes, shown: ScalarMappable, label: str) -> None:
+    """Under the panel."""
+    bar = ax.figure.colorbar(shown, cax=ax.inset_axes((0.1, -0.05, 0.8, 0.035)), orientation="horizontal", extend="max")
+    bar.set_label(label, fontsize=8)
+    bar.ax.tick_params(labelsize=7)
+    bar.ax.xaxis.set_major_locator(MaxNLocator(4))
+
+
+def unit_text(network: Network) -> str:
+    """As readers see it."""
+    return network.unit.replace("um", "µm")
 
 
 def shared_limits(networks: list[Network], *, side: float | None = None) -> Limits:

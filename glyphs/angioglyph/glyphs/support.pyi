@@ -3,6 +3,7 @@ from .canvas import figure_bytes, new_axes, new_figure
 from .drawings import Limits, draw_agreement, shared_limits
 from .fonts import without_a_font
 from .labels import axis_label, display_unit, metric_name, number
+from .maps import plot_maps
 from .overlays import overlay_picture
 from .plates import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
 from .plots import draw_bands, draw_course, draw_curves, draw_distributions, draw_histogram, draw_posterior, draw_trend
@@ -31,6 +32,7 @@ __all__ = [
     "plot_cells",
     "plot_galleries",
     "plot_gel_sections",
+    "plot_maps",
     "plot_networks",
     "plot_sweep",
     "shared_limits",

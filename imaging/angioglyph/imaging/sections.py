@@ -66,6 +66,6 @@ class Profiles:
             cut=self.cut[kept],
             ndim=2,
             unit=unit,
-            field=field_of(as_grid(self.labels > 0, spacing, copy=False), spacing, field, unit),
+            field=field_of(as_grid(self.labels > 0, spacing, copy=False), spacing, field, unit, imaged=region),
             provenance={"profiles": {"area": self.areas[kept], "diameter": self.diameters[kept]}},
         )

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from angioglyph.metrics.network import Network
 from angioglyph.metrics.vessels import Vessels
 
 # An arm's direction is its chord between these distances from the branch point, in radii of the widest arm.
@@ -11,7 +12,7 @@ _NEAR, _FAR = 2.0, 10.0
 
 
 def smallest_angles(vessels: Vessels) -> NDArray[np.float64]:
-    """Each branch point's smallest angle between two arms, in degrees, leaving out those with no two directions."""
+    """Each node's smallest angle between two arms, in degrees; NaN for all but branch points with two directions."""
     nodes, directions = _arms(vessels)
     gaps = np.full(len(vessels.network.positions), np.inf)
     # Arms are sorted by node, so the pairs at a node of degree d lie up to d - 1 rows apart.
@@ -21,8 +22,15 @@ def smallest_angles(vessels: Vessels) -> NDArray[np.float64]:
         rows = rows[rows + apart < len(nodes)]
         rows = rows[nodes[rows] == nodes[rows + apart]]
         np.minimum.at(gaps, nodes[rows], np.linalg.norm(directions[rows] - directions[rows + apart], axis=1))
-    angles: NDArray[np.float64] = np.degrees(2 * np.arcsin(np.minimum(gaps[np.isfinite(gaps)] / 2, 1)))
-    return angles
+    angles: NDArray[np.float64] = np.degrees(2 * np.arcsin(np.minimum(gaps / 2, 1)))
+    return np.where(np.isfinite(gaps), angles, np.nan)
+
+
+def widest_radii(network: Network) -> NDArray[np.float64]:
+    """Of the edges at each node; 0 where none is known."""
+    widest = np.zeros(len(network.positions))
+    np.maximum.at(widest, network.edges.ravel(), np.repeat(np.nan_to_num(network.radii), 2))
+    return widest
 
 
 def _arms(vessels: Vessels) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
@@ -30,9 +38,7 @@ def _arms(vessels: Vessels) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     network = vessels.network
     owners, sides = np.nonzero(network.degrees[vessels.ends] >= 3)
     nodes, lengths = vessels.ends[owners, sides], vessels.lengths[owners]
-    widest = np.zeros(len(network.positions))
-    np.maximum.at(widest, network.edges.ravel(), np.repeat(np.nan_to_num(network.radii), 2))
-    radii = widest[nodes]
+    radii = widest_radii(network)[nodes]
 
     usable = np.where(np.isnan(vessels.chords[owners]), lengths / 4, lengths)  # a loop turns back on itself
     near = np.minimum(_NEAR * radii, usable / 4)

@@ -1,5 +1,6 @@
 """Each metric, declared once: what readers call it, its unit, and when groups are tested on it."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -11,7 +12,9 @@ class Metric(NamedTuple):
     unit: str = ""  # that readers see, for data in µm; "{field}" stands for the power of the field's area or volume
     power: int = 0  # of length, leaving out the field's
     tested: Literal["always", "like fields", "unlike fields", "never"] = "never"  # by default
-    density_of: str = ""  # the count that it is a density of, for one that the statistics work out
+    density_of: str = ""  # the count that it is a density of
+    is_described: bool = False  # it has a row in a comparison even when it is not tested
+    is_total: bool = False  # it grows with the field, though it is not tested by default
 
 
 METRICS = {
@@ -34,7 +37,9 @@ METRICS = {
     "n_loops": Metric("Number of loops", "", 0, "like fields"),
     "n_components": Metric("Number of components", "", 0, "like fields"),
     "vessel_density": Metric("Vessel density", "per mm{field}", 0, "unlike fields", "n_vessels"),
-    "branch_point_density": Metric("Branch point density", "per mm{field}", 0, "unlike fields", "n_branch_points"),
+    "branch_point_density": Metric(
+        "Branch point density", "per mm{field}", 0, "unlike fields", "n_branch_points", True
+    ),
     "tip_density": Metric("Tip density", "per mm{field}", 0, "unlike fields", "n_tips"),
     "loop_density": Metric("Loop density", "per mm{field}", 0, "unlike fields", "n_loops"),
     "component_density": Metric("Component density", "per mm{field}", 0, "unlike fields", "n_components"),
@@ -42,6 +47,16 @@ METRICS = {
     "extent_y": Metric("Extent in y", "µm", 1, "like fields"),
     "ellipse_area": Metric("Ellipse area", "mm²", 2, "like fields"),
     "displacement": Metric("Displacement", "µm", 1, "like fields"),
+    "surface_area": Metric("Surface area", "mm²", 2, is_described=True, is_total=True),
+    "diameter_cv": Metric("Variation of diameter", "%", is_described=True),
+    "alignment": Metric("Alignment", is_described=True),
+    "orientation": Metric("Orientation", "°", is_described=True),
+    "n_meshes": Metric("Number of meshes", is_described=True, is_total=True),
+    "mean_mesh_area": Metric("Mean mesh area", "µm²", 2, is_described=True),
+    "mesh_area_cv": Metric("Variation of mesh area", "%", is_described=True),
+    "distance_p95": Metric("95th centile of distance", "µm", 1, is_described=True),
+    "fractal_dimension": Metric("Fractal dimension", is_described=True),
+    "lacunarity": Metric("Lacunarity", is_described=True),
     "field_span": Metric("Share of the field spanned"),
     **{f"centre_{axis}": Metric(f"Centre {axis}", "µm", 1) for axis in "xyz"},
     **{f"hairpin_{axis}": Metric(f"Drift in {axis}") for axis in "xy"},
@@ -58,11 +73,17 @@ METRICS = {
 COVERAGE = "coverage_"
 """With a marker's name after it, a column of its own."""
 
+_OF_A_CLASS = re.compile(r"(total_length|length_density|tortuosity)_((?:under|over|[\d.]+_to)_[\d.]+)")
+
 
 def metric_of(column: str) -> Metric:
     """What is declared of a column; of an unknown one, only its name."""
     if column.startswith(COVERAGE):
         return Metric(f"Coverage by {column.removeprefix(COVERAGE)}", "%", 0, "always")
+    if part := _OF_A_CLASS.fullmatch(column):
+        whole = METRICS[part[1]]
+        label = f"{whole.label}, diameters {part[2].replace('_', ' ')}"
+        return whole._replace(label=label, tested="never", is_described=True, is_total=whole.tested == "like fields")
     return METRICS.get(column, Metric(column))
 
 
@@ -75,4 +96,4 @@ def tested_metrics(columns: Iterable[object], *, like_fields: bool) -> list[str]
 
 def is_metric(column: str) -> bool:
     """Whether a column is one of our measurements."""
-    return column in METRICS or column.startswith(COVERAGE)
+    return column in METRICS or column.startswith(COVERAGE) or bool(_OF_A_CLASS.fullmatch(column))

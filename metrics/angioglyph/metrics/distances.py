@@ -55,15 +55,28 @@ class EdgeIndex:
         return distances
 
 
-def mean_distance(network: Network, field: Field, index: EdgeIndex) -> float:
-    """The mean distance to the nearest vessel wall from points of the field's box that lie outside vessels."""
+def wall_distances(
+    network: Network, points: NDArray[np.float64], index: EdgeIndex | None = None
+) -> NDArray[np.float64]:
+    """From each point to the nearest vessel wall; negative within a vessel. An unknown radius counts as none."""
+    radii = np.nan_to_num(network.radii)
+    return (index or EdgeIndex(network)).nearest(points, lambda _, edges: -radii[edges], -radii.max())
+
+
+def tissue_distances(network: Network, field: Field, index: EdgeIndex) -> tuple[float, float]:
+    """The mean and the 95th centile of the distance to a wall, from points of the field's box outside vessels."""
     if np.isnan(network.radii).any():
-        return math.nan
+        return math.nan, math.nan
     points = field.low + _even_points(_N_TISSUE_POINTS) * field.sides
     if network.ndim == 2:
         points[:, 2] = network.positions[0, 2]
-    gaps = index.nearest(points, lambda _, edges: -network.radii[edges], -network.radii.max())
-    return float(gaps[gaps > 0].mean()) if (gaps > 0).any() else math.nan
+    gaps = wall_distances(network, points, index)
+    return distance_summary(gaps[gaps > 0])
+
+
+def distance_summary(gaps: NDArray[np.float64]) -> tuple[float, float]:
+    """`mean_distance` and `distance_p95`."""
+    return (float(gaps.mean()), float(np.quantile(gaps, 0.95))) if len(gaps) else (math.nan, math.nan)
 
 
 def intervessel_distance(vessels: Vessels, index: EdgeIndex) -> float:

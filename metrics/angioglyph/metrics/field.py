@@ -30,8 +30,8 @@ class Field:
         The region's own volume (area in 2D), when it does not fill its box.
     pixel_size, z_step : float, optional
         The voxel of the image, in µm, when the field is an image of known scale.
-    volume_fraction, mean_distance : float, optional
-        Taken from a mask, when there is one. Otherwise `measure` works them out from the radii.
+    volume_fraction, mean_distance, distance_p95, lacunarity : float, optional
+        Taken from a mask, when there is one. Otherwise `measure` works out all but the last from the radii.
 
     Examples
     --------
@@ -47,13 +47,15 @@ class Field:
     z_step: float | None = None
     volume_fraction: float | None = None
     mean_distance: float | None = None
+    distance_p95: float | None = None
+    lacunarity: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", as_point(self.low, "low"))
         object.__setattr__(self, "high", as_point(self.high, "high"))
         if min(self.sides[:2]) <= 0 or self.sides[2] < 0:
             raise ValueError(f"the field from {self.low} to {self.high} is empty; high must exceed low on every axis")
-        for name in ("size", "pixel_size", "z_step", "volume_fraction", "mean_distance"):
+        for name in ("size", "pixel_size", "z_step", "volume_fraction", "mean_distance", "distance_p95", "lacunarity"):
             value = getattr(self, name)
             if value is not None:
                 object.__setattr__(self, name, None if math.isnan(value) else float(value))

@@ -1,29 +1,33 @@
-"""The columns of `metrics.csv` and `vessels.csv`."""
+"""The columns of `metrics.csv`."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from angioglyph.metrics.angles import smallest_angles
-from angioglyph.metrics.catalogue import COVERAGE
-from angioglyph.metrics.distances import EdgeIndex, intervessel_distance, mean_distance
+from angioglyph.metrics.box_counting import fractal_dimension
+from angioglyph.metrics.catalogue import COVERAGE, METRICS
+from angioglyph.metrics.diameter_classes import Limits, by_diameter
+from angioglyph.metrics.directions import alignment
+from angioglyph.metrics.distances import EdgeIndex, intervessel_distance, tissue_distances
+from angioglyph.metrics.meshes import find_meshes, mesh_columns
 from angioglyph.metrics.network import Network
 from angioglyph.metrics.sections import is_section, measure_section
 from angioglyph.metrics.vessels import Vessels, count_components, find_vessels
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def measure(network: Network, *, distances: bool = True) -> dict[str, Any]:
+def measure(network: Network, *, distances: bool = True, diameter_classes: Limits | None = None) -> dict[str, Any]:
     """Every metric of a network, as one row of a table.
 
     Parameters
     ----------
     network : Network
     distances : bool
-        False leaves `mean_distance` and `intervessel_distance` NaN, which saves most of the time.
+        False leaves the distances, the meshes and `fractal_dimension` NaN, which saves most of the time.
+    diameter_classes : sequence of float, optional
+        Rising diameters, in the network's unit, that part the vessels into classes with columns of their own.
 
     Returns
     -------
@@ -40,46 +44,15 @@ def measure(network: Network, *, distances: bool = True) -> dict[str, Any]:
         raise TypeError(f"measure takes a Network, not a {type(network).__name__}; see read_network and from_networkx")
     vessels = find_vessels(network)
     row = _structure(vessels) | _placement(network) | _supply(vessels, distances)
+    row |= _calibre(network) | _pattern(vessels, distances)
+    size = network.field.content(network.ndim) if network.field else math.nan
+    row |= {name: _ratio(row[METRICS[name].density_of], size) for name in ("branch_point_density", "tip_density")}
+    row |= {} if diameter_classes is None else by_diameter(vessels, diameter_classes)
     if is_section(network):
         row = dict.fromkeys(row, math.nan) | measure_section(network)
     coverages = {f"{COVERAGE}{name}": share for name, share in network.provenance.get("coverage", {}).items()}
     row["field_span"] = _field_span(network, row)
     return _scale(network) | row | {name: math.nan if share is None else share for name, share in coverages.items()}
-
-
-def measure_vessels(network: Network) -> "pd.DataFrame":
-    """One row per vessel.
-
-    Returns
-    -------
-    DataFrame
-        `vessel` (from 1), `length`, `chord`, `tortuosity`, `mean_diameter`, the midpoint `x`, `y`, `z`,
-        `cut` (whether the field's edge ends it, so that its true length is greater) and `unit`.
-
-    Examples
-    --------
-    >>> measure_vessels(Network([[0, 0], [3, 4]], [[0, 1]]))["length"].tolist()
-    [5.0]
-    """
-    import pandas as pd  # `measure` alone should not pay for it
-
-    vessels, known = find_vessels(network), ~np.isnan(network.radii)
-    middles = vessels.points_at(np.arange(len(vessels)), vessels.lengths / 2)
-    with np.errstate(invalid="ignore"):
-        radii = vessels.sums(np.nan_to_num(network.radii) * network.edge_lengths)
-        radii /= vessels.sums(known * network.edge_lengths)
-    return pd.DataFrame(
-        {
-            "vessel": np.arange(1, len(vessels) + 1),
-            "length": vessels.lengths,
-            "chord": vessels.chords,
-            "tortuosity": np.maximum(vessels.lengths / np.where(vessels.chords > 0, vessels.chords, np.nan), 1),
-            "mean_diameter": 2 * radii,
-            **dict(zip("xyz", middles.T, strict=True)),
-            "cut": network.cut[vessels.ends].any(axis=1),
-            "unit": network.unit,
-        }
-    )
 
 
 def _ratio(above: Any, below: Any) -> float:
@@ -108,8 +81,8 @@ def _structure(vessels: Vessels) -> dict[str, Any]:
     network = vessels.network
     lengths, degrees = network.edge_lengths, network.degrees
     total, n_branch_points, n_components = float(lengths.sum()), int((degrees >= 3).sum()), count_components(network)
-    open_ended, known, angles = ~np.isnan(vessels.chords), ~np.isnan(network.radii), smallest_angles(vessels)
-    tortuosity = _ratio(vessels.lengths[open_ended].sum(), vessels.chords[open_ended].sum())
+    known, angles = ~np.isnan(network.radii), smallest_angles(vessels)
+    angles = angles[~np.isnan(angles)]
     return {
         "total_length": total,
         "mean_vessel_length": _ratio(total, len(vessels)),
@@ -119,7 +92,7 @@ def _structure(vessels: Vessels) -> dict[str, Any]:
         "n_loops": len(lengths) - int((degrees > 0).sum()) + n_components,
         "n_components": n_components,
         "branch_points_per_length": _ratio(n_branch_points, total),
-        "tortuosity": float(np.maximum(tortuosity, 1)),  # rounding can leave a straight vessel just under 1
+        "tortuosity": vessels.tortuosity(),
         "mean_diameter": _ratio(2 * (network.radii * lengths)[known].sum(), lengths[known].sum()),
         "branch_angle": _ratio(angles.sum(), len(angles)),
     }
@@ -148,7 +121,9 @@ def _supply(vessels: Vessels, distances: bool) -> dict[str, Any]:
     network, field = vessels.network, vessels.network.field
     lengths = network.edge_lengths
     index = EdgeIndex(network) if distances and lengths.any() else None
-    row = dict.fromkeys(("volume_fraction", "length_density", "mean_distance", "intervessel_distance"), math.nan)
+    row = dict.fromkeys(
+        ("volume_fraction", "length_density", "mean_distance", "intervessel_distance", "distance_p95"), math.nan
+    )
     if index:
         row["intervessel_distance"] = intervessel_distance(vessels, index)
     if field is None:
@@ -158,8 +133,36 @@ def _supply(vessels: Vessels, distances: bool) -> dict[str, Any]:
     from_radii = _ratio((sections * lengths).sum(), size)
     row["volume_fraction"] = from_radii if field.volume_fraction is None else field.volume_fraction
     row["length_density"] = _ratio(lengths.sum(), size)
-    if index and field.mean_distance is not None:
-        row["mean_distance"] = field.mean_distance
-    elif index and field.size is None:  # a region's outline is not stored, so only a whole box can be sampled
-        row["mean_distance"] = mean_distance(network, field, index)
-    return row
+    of_the_mask = {"mean_distance": field.mean_distance, "distance_p95": field.distance_p95}
+    # A region's outline is not stored, so only a whole box can be sampled.
+    if index and None in of_the_mask.values() and field.size is None:
+        row |= zip(of_the_mask, tissue_distances(network, field, index), strict=True)
+    return row | {name: value for name, value in of_the_mask.items() if index and value is not None}
+
+
+def _calibre(network: Network) -> dict[str, Any]:
+    known, lengths = ~np.isnan(network.radii), network.edge_lengths
+    return {
+        "surface_area": float(2 * np.pi * (network.radii * lengths).sum()),
+        "diameter_cv": _cv(network.radii[known], lengths[known]),
+    }
+
+
+def _pattern(vessels: Vessels, in_full: bool) -> dict[str, Any]:
+    network = vessels.network
+    areas = mesh_columns(find_meshes(vessels))["area"] if in_full else np.empty(0)
+    gaps = network.field and network.field.lacunarity
+    return {
+        **dict(zip(("alignment", "orientation"), alignment(network), strict=True)),
+        "n_meshes": len(areas) if in_full and network.ndim == 2 else math.nan,
+        "mean_mesh_area": _ratio(areas.sum(), len(areas)),
+        "mesh_area_cv": _cv(areas, np.ones(len(areas))) if len(areas) > 1 else math.nan,
+        "fractal_dimension": fractal_dimension(network) if in_full else math.nan,
+        "lacunarity": math.nan if gaps is None else gaps,
+    }
+
+
+def _cv(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
+    """The standard deviation of these very values, over their mean."""
+    mean = _ratio(values @ weights, weights.sum())
+    return _ratio(math.sqrt(_ratio((values - mean) ** 2 @ weights, weights.sum())), mean)

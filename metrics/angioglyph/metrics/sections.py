@@ -11,6 +11,8 @@ from angioglyph.metrics.network import Network
 if TYPE_CHECKING:
     import pandas as pd
 
+_OF_THE_MASK = ("volume_fraction", "mean_distance", "distance_p95", "lacunarity")
+
 
 def is_section(network: Network) -> bool:
     """Whether its nodes stand for profiles."""
@@ -28,8 +30,8 @@ def measure_section(network: Network) -> dict[str, Any]:
     gaps = KDTree(network.positions).query(network.positions, 2)[0][:, 1] if count > 1 else [math.nan]
     return {
         "mean_diameter": diameter,
-        "volume_fraction": math.nan if not field or field.volume_fraction is None else field.volume_fraction,
-        "mean_distance": math.nan if not field or field.mean_distance is None else field.mean_distance,
+        "diameter_cv": float(np.std(profiles["diameter"], where=whole) / diameter) if diameter > 0 else math.nan,
+        **{name: value for name in _OF_THE_MASK if (value := getattr(field, name, None)) is not None},
         "intervessel_distance": float(np.mean(gaps)),
         "n_profiles": count,
         "profile_density": count / field.content(2) if field else math.nan,

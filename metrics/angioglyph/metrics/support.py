@@ -2,7 +2,11 @@
 
 from angioglyph.metrics.atomic import CLOSE_IT, PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
+from angioglyph.metrics.box_counting import lacunarity
 from angioglyph.metrics.catalogue import COVERAGE, METRICS, is_metric, metric_of, tested_metrics
+from angioglyph.metrics.diameter_classes import class_limits
+from angioglyph.metrics.directions import direction_shares
+from angioglyph.metrics.distances import distance_summary, wall_distances
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.field import as_point
 from angioglyph.metrics.formats import companions, is_network
@@ -36,16 +40,20 @@ __all__ = [
     "centre_of",
     "check_readable",
     "checksum",
+    "class_limits",
     "code_of",
     "coded",
     "column_name",
     "companions",
+    "direction_shares",
+    "distance_summary",
     "find_vessels",
     "is_clutter",
     "is_metric",
     "is_network",
     "is_section",
     "joint_checksum",
+    "lacunarity",
     "later_version",
     "mean_bend",
     "measure_profiles",
@@ -60,6 +68,7 @@ __all__ = [
     "tested_metrics",
     "versions",
     "visible_files",
+    "wall_distances",
     "whole_file",
     "write_table",
 ]

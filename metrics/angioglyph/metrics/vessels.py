@@ -1,5 +1,6 @@
 """Split a network into vessels: paths between nodes whose degree is not 2, and bare rings."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,6 +47,24 @@ class Vessels:
         first, last = self.ends.T
         chords = np.linalg.norm(self.network.positions[last] - self.network.positions[first], axis=1)
         return np.where(first == last, np.nan, chords)
+
+    @cached_property
+    def diameters(self) -> NDArray[np.float64]:
+        """Weighted by length, over the edges that have a radius."""
+        radii, lengths = self.network.radii, self.network.edge_lengths
+        with np.errstate(invalid="ignore"):
+            return 2 * self.sums(np.nan_to_num(radii) * lengths) / self.sums(~np.isnan(radii) * lengths)
+
+    @cached_property
+    def tortuosities(self) -> NDArray[np.float64]:
+        """Length over chord. Rounding could leave a straight vessel just under 1."""
+        return np.maximum(self.lengths / np.where(self.chords > 0, self.chords, np.nan), 1)
+
+    def tortuosity(self, chosen: NDArray[np.bool_] | bool = True) -> float:
+        """The summed length of the chosen vessels that have two ends, over their summed chords."""
+        chosen = chosen & ~np.isnan(self.chords)
+        chords = self.chords[chosen].sum()
+        return max(float(self.lengths[chosen].sum() / chords), 1.0) if chords > 0 else math.nan
 
     def sums(self, per_edge: NDArray[np.float64]) -> NDArray[np.float64]:
         """Add up a value of the network's edges over each vessel."""

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.imaging.support import image_parts, read_model, split_region
-from angioglyph.metrics import measure_vessels, read_network
+from angioglyph.metrics import measure, measure_branch_points, measure_meshes, measure_vessels, read_network
 from angioglyph.metrics.support import (
     checksum,
+    class_limits,
     companions,
     is_network,
     is_section,
@@ -39,8 +40,9 @@ if TYPE_CHECKING:
 
 Inputs = PathLike | Iterable[PathLike]
 
-TABLES = ("metrics.csv", "vessels.csv")
+TABLES = ("metrics.csv", "vessels.csv", "branch_points.csv", "meshes.csv")
 
+_NEWEST_COLUMN = "lacunarity"
 _FILE_OPTIONS = ("roi", "mask")
 
 
@@ -60,6 +62,8 @@ class Batch:
     def __post_init__(self) -> None:
         if self.options.method == "taught":  # a wrong file is named once, and not for every sample
             read_model(self.options.segmenter)
+        if self.options.diameter_classes is not None:
+            class_limits(self.options.diameter_classes)
         mask = self.options.given("mask").get("mask")
         if mask is not None and len(self.samples) > 1 and not Path(mask).is_dir():
             raise ValueError(
@@ -122,6 +126,9 @@ class Batch:
             if "error" in record:
                 failures.append(f"{sample.name}: {KILLED}" if record["error"] == KILLED else record["error"])
                 continue
+            if folder and _NEWEST_COLUMN not in record["row"]:  # measured by an earlier release
+                fresh = measure(read_network(folder.path / done.files[0]))
+                record["row"] |= {name: value for name, value in fresh.items() if name not in record["row"]}
             for row in record.get("bands", [record["row"]]):
                 rows.append(row | labels_of(sample, row) | ({"stem": done.name} if folder else {}))
         kept = [KEPT_THE_RULE] if keeps_rule and any(row.get("kind") == "grey" for row in rows) else []
@@ -135,7 +142,7 @@ class Batch:
         return (read_network(folder.path / "networks" / f"{stem}.npz") for stem in table.get("stem", ()))
 
     def save_tables(self, table: "pd.DataFrame", folder: ResultFolder) -> None:
-        """Write `metrics.csv`, `vessels.csv` and, for sections, `profiles.csv`."""
+        """Write `metrics.csv`, and the tables of vessels, branch points, meshes and profiles that the samples have."""
         import pandas as pd
 
         if table.empty:
@@ -143,7 +150,8 @@ class Batch:
         samples = table[[name for name in ("source", "group", "subject", "stem") if name in table]].drop_duplicates()
         parts: dict[str, list[pd.DataFrame]] = {}
         for row, network in zip(samples.to_dict("records"), self.networks(samples, folder), strict=True):
-            own = {"vessels.csv": measure_vessels(network)}
+            own = {"vessels.csv": measure_vessels(network), "branch_points.csv": measure_branch_points(network)}
+            own |= {"meshes.csv": measure_meshes(network)} if network.ndim == 2 else {}
             own |= {"profiles.csv": measure_profiles(network)} if is_section(network) else {}
             for name, part in own.items():
                 labelled = part.assign(**row, format_version=1)[[*samples, *part, "format_version"]]

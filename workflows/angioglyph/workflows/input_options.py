@@ -1,12 +1,17 @@
 """The options for reading a command's inputs."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from angioglyph.imaging.support import ImageOptions
 from angioglyph.workflows.messages import suggestion
+
+if TYPE_CHECKING:
+    Numbers = Sequence[float] | float | str
+else:  # the command line gives text
+    Numbers = str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +28,15 @@ class InputOptions(ImageOptions):
         A graph file's unit in µm: 1000 for mm, or the voxel's size if its positions count voxels.
     segment_types
         Those of a .dat file that count, with commas between; by default 3,4,5, which carry flow.
+    diameter_classes
+        Diameters in µm with commas between, as 10,25. Gives length, density and tortuosity for each class.
     """
 
     slices: bool = False
     thickness: Literal["radius", "diameter"] | None = None
     graph_scale: float | None = None
     segment_types: str | None = None
+    diameter_classes: Numbers | None = None
 
 
 GRAPH_OPTIONS = ("thickness", "graph_scale", "segment_types")

@@ -44,9 +44,9 @@ def is_our_column(name: str) -> bool:
     return is_metric(name) or name in (*_LEADING, *_RECORDED, *_SETTINGS, *_OF_SIMULATIONS, *_OF_THE_FIELD)
 
 
-def row_of(network: Network, *, distances: bool = True) -> dict[str, Any]:
+def row_of(network: Network, *, distances: bool = True, diameter_classes: Any = None) -> dict[str, Any]:
     """`measure`'s columns, then a simulation's seed and start or an image's settings, then any warnings."""
-    row, made = measure(network, distances=distances), network.provenance
+    row, made = measure(network, distances=distances, diameter_classes=diameter_classes), network.provenance
     if network.origin is not None:
         row |= dict(zip(("origin_x", "origin_y", "origin_z"), network.origin, strict=True))
     if "step" in made:

@@ -40,7 +40,9 @@ class SampleTask:
             with remembering(self.checksums):
                 if is_network(self.path):
                     network = read_network(self.path, **self.options.given(*GRAPH_OPTIONS))
-                    if names := [name for name in self.options.given() if name not in GRAPH_OPTIONS]:
+                    if names := [
+                        name for name in self.options.given() if name not in (*GRAPH_OPTIONS, "diameter_classes")
+                    ]:
                         unused = [
                             coded(
                                 "option-unused",
@@ -55,11 +57,12 @@ class SampleTask:
                     network = extraction.network
             warnings = [*network.provenance.get("warnings", ()), *self.warnings, *unused]
             network = network.replace(provenance={**network.provenance, "source": self.name, "warnings": warnings})
-            row, bands = row_of(network), []
+            classes = self.options.diameter_classes
+            row, bands = row_of(network, diameter_classes=classes), []
             if extraction:
                 row["overrides"] = setting_name(self.options.given(*_OVERRIDES))
                 shared = {name: row[name] for name in ("overrides", "warnings")}
-                bands = [row_of(band) | shared for band in extraction.bands]
+                bands = [row_of(band, diameter_classes=classes) | shared for band in extraction.bands]
         except Exception as error:
             return {"error": explained_for(error, self.path, self.name)}
         if self.folder:

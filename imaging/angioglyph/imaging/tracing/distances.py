@@ -42,8 +42,8 @@ def depth_levels(grid: Grid, *, of: int = 1) -> Voxels:
     return levels
 
 
-def mean_distance(grid: Grid, region: NDArray[np.bool_] | None) -> float:
-    """The mean distance from the region's tissue to a vessel wall, over an even lattice. NaN if either is missing."""
+def tissue_distances(grid: Grid, region: NDArray[np.bool_] | None) -> NDArray[np.float64]:
+    """From the region's tissue to a vessel wall, over an even lattice. Empty if either is missing."""
     shape = np.array(grid.mask.shape)
     spans = [np.arange(side) for side in shape]
     share = 1.0
@@ -61,7 +61,7 @@ def mean_distance(grid: Grid, region: NDArray[np.bool_] | None) -> float:
     if region is not None:
         tissue &= region[np.ix_(zs, ys, xs)]
     # The wall lies half a voxel short of the nearest vessel voxel's centre.
-    return float(np.sqrt(squared[tissue], dtype=float).mean() - 0.5) if tissue.any() else math.nan
+    return np.asarray(np.sqrt(squared[tissue], dtype=float) - 0.5)
 
 
 def _squared_distances(grid: Grid, zs: Integers, ys: Integers, xs: Integers) -> Plane:

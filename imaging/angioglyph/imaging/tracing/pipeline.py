@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from angioglyph.imaging.tracing.axial_blur import find_axial_blur
 from angioglyph.imaging.tracing.centrelines import centre_vessels
 from angioglyph.imaging.tracing.clipping import clip
-from angioglyph.imaging.tracing.distances import depth_levels, mean_distance
+from angioglyph.imaging.tracing.distances import depth_levels, tissue_distances
 from angioglyph.imaging.tracing.graph import Graph
 from angioglyph.imaging.tracing.grid import Grid, as_grid
 from angioglyph.imaging.tracing.junctions import settle_junctions
@@ -19,7 +19,7 @@ from angioglyph.imaging.tracing.pruning import prune
 from angioglyph.imaging.tracing.skeleton import skeleton_graph
 from angioglyph.imaging.tracing.thinning import thin
 from angioglyph.metrics import Field, Network
-from angioglyph.metrics.support import Unit
+from angioglyph.metrics.support import Unit, distance_summary, lacunarity
 
 
 def trace(
@@ -89,7 +89,7 @@ class Tracing:
             radii=network.radii * grid.scale,
             ndim=len(self.spacing),
             unit=self.unit,
-            field=field_of(grid, self.spacing, field, self.unit),
+            field=field_of(grid, self.spacing, field, self.unit, imaged=region),
         )
 
 
@@ -122,8 +122,10 @@ def _as_network(graph: Graph, grid: Grid) -> Network:
     return Network(inside, np.concatenate(edges), np.concatenate(radii), cut=cut, ndim=3)
 
 
-def field_of(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit) -> Field:
-    """A region of a mask, or all of it, with the mask's own volume fraction and distances."""
+def field_of(
+    grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | None, unit: Unit, imaged: NDArray[np.bool_] | None
+) -> Field:
+    """A region of a mask, or all of it, with the mask's own measurements. Gaps count wherever they were `imaged`."""
     if region is None:
         voxels, filled = grid.mask.size, int(np.count_nonzero(grid.mask))
     else:
@@ -131,6 +133,7 @@ def field_of(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | N
         voxels = int(np.count_nonzero(region))
         filled = sum(int(np.count_nonzero(plane & within)) for plane, within in zip(grid.mask, region, strict=True))
     sides = np.array(spacing[::-1], dtype=float)
+    mean_distance, distance_p95 = distance_summary(tissue_distances(grid, region) * grid.scale)
     return Field(
         tuple(-sides / 2),
         tuple((np.array(grid.mask.shape[::-1][: len(sides)]) - 0.5) * sides),
@@ -138,5 +141,16 @@ def field_of(grid: Grid, spacing: Sequence[float], region: NDArray[np.bool_] | N
         pixel_size=spacing[-1] if unit == "um" else None,
         z_step=spacing[0] if unit == "um" and len(spacing) == 3 else None,
         volume_fraction=float(filled / voxels),
-        mean_distance=mean_distance(grid, region) * grid.scale,
+        mean_distance=mean_distance,
+        distance_p95=distance_p95,
+        lacunarity=_lacunarity(grid, imaged),
     )
+
+
+def _lacunarity(grid: Grid, region: NDArray[np.bool_] | None) -> float:
+    """In a stack, each box runs through the whole depth."""
+    vessel = np.zeros(grid.mask.shape[1:], np.min_scalar_type(len(grid.mask)))
+    within = None if region is None else np.asarray(region, dtype=bool).reshape(grid.mask.shape)
+    for z, plane in enumerate(grid.mask):
+        vessel += plane != 0 if within is None else (plane != 0) & within[z]
+    return lacunarity(vessel, None if within is None else within.sum(axis=0, dtype=vessel.dtype))

@@ -9,6 +9,7 @@ from angioglyph.metrics.network import Network
 
 KEY = "angioglyph"
 FORMAT, FORMAT_VERSION = "angioglyph-network", 1
+_OF_THE_MASK = ("distance_p95", "lacunarity")
 
 
 def later_version(version: object, newest: int) -> str:
@@ -20,6 +21,9 @@ def write_header(network: Network) -> str:
     """The network's unit, dimensions, field, origin and provenance, with the format's version."""
     field = network.field and dataclasses.asdict(network.field)
     kept = {name: getattr(network, name) for name in ("ndim", "unit", "origin", "provenance")}
+    # Apart from the field, where the first release passes over them.
+    later = {name: value for name in _OF_THE_MASK if field and (value := field.pop(name)) is not None}
+    kept |= {"mask": later} if later else {}
     return json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, "field": field, **kept})
 
 
@@ -33,7 +37,7 @@ def read_header(text: str | bytes | None) -> dict[str, Any]:
             raise ValueError("it is another program's")
         if header["format_version"] <= FORMAT_VERSION:
             parts = {name: header[name] for name in ("ndim", "unit", "origin", "provenance")}
-            parts["field"] = None if header["field"] is None else Field(**header["field"])
+            parts["field"] = None if header["field"] is None else Field(**header["field"], **header.get("mask", {}))
             if not all(isinstance(warning, str) for warning in parts["provenance"].get("warnings", ())):
                 raise TypeError("its warnings should be text")
             Network([], [], **parts)  # refuses what does not fit

@@ -13,7 +13,7 @@ from angioglyph.glyphs.support import check_style, without_a_font
 from angioglyph.metrics.support import checksum, coded
 from angioglyph.validation.comparison.findings import Finding, finding
 from angioglyph.validation.comparison.methods import columns_taken
-from angioglyph.validation.comparison.plots import PLOTS, vessel_blocks
+from angioglyph.validation.comparison.plots import PLOTS, map_blocks, vessel_blocks
 from angioglyph.validation.comparison.report import comparison_report
 from angioglyph.validation.comparison.rim_and_core import (
     Contrast,
@@ -23,7 +23,7 @@ from angioglyph.validation.comparison.rim_and_core import (
     with_band_tests,
     zones_as_groups,
 )
-from angioglyph.validation.statistics.bands import has_bands
+from angioglyph.validation.statistics.bands import has_bands, whole_regions
 from angioglyph.validation.statistics.comparison import Comparison, compare_study, find_group, find_reference
 from angioglyph.validation.statistics.plans import Plan, Planned
 from angioglyph.validation.statistics.study import Study, as_study, in_order
@@ -174,7 +174,12 @@ def _reported(
     folder.write_table("tests.csv", tests)
     folder.write_table("subjects.csv", _subject_table(comparison))
     folder.discard(PLOTS)
-    more = [Section("Vessels", vessel_blocks(vessels, study.table, folder))]
+    more = [
+        Section(
+            "Vessels",
+            [*vessel_blocks(vessels, study.table, folder), *map_blocks(comparison, whole_regions(study.table), folder)],
+        )
+    ]
     more += [band_section(study.table, within, folder)] if has_bands(study.table) else []
     page = comparison_report(comparison, study, found, results, folder, style=style, preface=preface, more=more)
     folder.write("report.html", page)

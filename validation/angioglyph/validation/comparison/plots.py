@@ -1,19 +1,23 @@
 """The plots of a comparison, each also saved for a paper."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from angioglyph.glyphs import draw_metric
-from angioglyph.glyphs.support import draw_course, draw_distributions, new_axes
+from angioglyph.glyphs.support import draw_course, draw_distributions, new_axes, plot_maps
+from angioglyph.metrics import read_network
 from angioglyph.metrics.support import read_table
 from angioglyph.validation.statistics.comparison import Comparison
 from angioglyph.workflows.support import Block, Gallery, Picture, ResultFolder, Text, metric_label
 
 PLOTS = "plots/"
 
+_MOST_MAPS = 8
 _OF_VESSELS = {"length": "Vessel length", "mean_diameter": "Vessel diameter"}
 
 
@@ -66,3 +70,27 @@ def vessel_blocks(path: Path, samples: pd.DataFrame, folder: ResultFolder) -> li
     ]
     note = "A faint line is one subject's vessels, and a heavy one the mean of a group's subjects. Neither is tested."
     return [Text(note, "note"), Gallery(pictures)] if pictures else []
+
+
+def map_blocks(comparison: Comparison, samples: pd.DataFrame, folder: ResultFolder) -> list[Block]:
+    """Of each group's most typical sample, where this folder holds its network."""
+    if not {"stem", "total_length"} <= set(samples):
+        return []
+    samples = samples[
+        samples["stem"].map(lambda stem: f"networks/{stem}.npz" in folder) & (samples["total_length"] > 0)
+    ]
+    logs = np.log(samples.reindex(columns=comparison._subjects.tested).astype(float).where(lambda values: values > 0))
+    offsets = ((logs - logs.groupby(samples["group"]).transform("median")).abs() / logs.std()).sum(axis=1)
+    typical = samples.loc[offsets.groupby(samples["group"], sort=False).idxmin()].head(_MOST_MAPS)
+    networks = {
+        f"{row['group']}: {row['stem']}": read_network(folder.path / f"networks/{row['stem']}.npz")
+        for row in typical.to_dict("records")
+    }
+    if not networks:
+        return []
+    note = (
+        "The sample nearest to its group's medians, coloured by diameter and by tortuosity, with the distance to the "
+        "nearest vessel and the vessels' directions. In 3D, distances are from the middle plane."
+    )
+    picture = saved(plot_maps(networks).axes[0], "Maps of a typical sample of each group", "maps", folder)
+    return [Text(note, "note"), replace(picture, width=1100)]

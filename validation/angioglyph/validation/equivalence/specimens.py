@@ -33,7 +33,16 @@ from angioglyph.workflows.support import (
 DATA, MODEL = "data", "model"
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx")
-_FIELD_COLUMNS = ("field_size", "length_density", "volume_fraction", "mean_distance")
+_FIELD_COLUMNS = (
+    "field_size",
+    "length_density",
+    "volume_fraction",
+    "mean_distance",
+    "distance_p95",
+    "branch_point_density",
+    "tip_density",
+    "field_span",
+)
 _DATA_ONLY = ("background", "noise", "threshold", "mask")
 _FEW_CUT = 0.1
 
@@ -71,7 +80,7 @@ class Specimens:
 
 def gather(inputs: Inputs, group: str | None, options: InputOptions) -> tuple[Batch, list[Path]]:
     """The samples that files, folders or one sample sheet stand for, and that sheet."""
-    if unusable := [flag(name) for name in options.given("section", "bands", "marker")]:
+    if unusable := [flag(name) for name in options.given("section", "bands", "marker", "diameter_classes")]:
         raise ValueError(f"the model has nothing to match {listed(unusable)}; leave it out, or use `compare`")
     paths = as_paths(inputs)
     if len(paths) != 1 or not _is_sheet(paths[0]):

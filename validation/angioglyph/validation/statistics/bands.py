@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from angioglyph.metrics.support import COVERAGE, METRICS
+from angioglyph.metrics.support import COVERAGE, is_metric
 
 RIM, CORE, OUTSIDE = "rim", "core", "outside"
 
 _SAMPLE = ("source", "group", "subject", "stem")
-_SUMMED = ("field_size", "total_length", "n_branch_points", "n_tips", "n_profiles")
-_BY_FIELD = ("length_density", "profile_density", "volume_fraction")
+_SUMMED = ("field_size", "total_length", "n_branch_points", "n_tips", "n_profiles", "surface_area")
+_BY_FIELD = ("length_density", "profile_density", "volume_fraction", "branch_point_density", "tip_density")
 _BY_VESSEL = ("mean_diameter", "branch_points_per_length", "mean_profile_area")
 
 
@@ -37,13 +37,15 @@ def _pooled(table: pd.DataFrame) -> pd.DataFrame:
     """Only what adds up over bands is kept. A band's edges cut vessels, so their number, length and bends do not."""
     samples = table.groupby([name for name in _SAMPLE if name in table], sort=False, dropna=False).ngroup()
     coverages = [name for name in map(str, table) if name.startswith(COVERAGE)]
-    values = table.reindex(columns=[*_SUMMED, *_BY_FIELD, *_BY_VESSEL, "mean_distance", *coverages]).astype(float)
+    summed = [*_SUMMED, *(name for name in table if is_metric(name) and name.startswith("total_length_"))]
+    by_field = [*_BY_FIELD, *(name for name in table if is_metric(name) and name.startswith("length_density_"))]
+    values = table.reindex(columns=[*summed, *by_field, *_BY_VESSEL, "mean_distance", *coverages]).astype(float)
     vessels = values["total_length"].fillna(values["n_profiles"])
-    weights = dict.fromkeys(_BY_FIELD, values["field_size"]) | dict.fromkeys((*_BY_VESSEL, *coverages), vessels)
+    weights = dict.fromkeys(by_field, values["field_size"]) | dict.fromkeys((*_BY_VESSEL, *coverages), vessels)
     weights["mean_distance"] = values["field_size"] * (1 - values["volume_fraction"])
-    pooled = values[list(_SUMMED)].groupby(samples).sum(min_count=1)
+    pooled = values[summed].groupby(samples).sum(min_count=1)
     for name, weight in weights.items():
         known = weight.where(values[name].notna())
         pooled[name] = (values[name] * known).groupby(samples).sum(min_count=1) / known.groupby(samples).sum()
-    rest = table.drop(columns=[*METRICS, *values, "band", "band_from", "band_to"], errors="ignore")
+    rest = table.drop(columns=[*filter(is_metric, table), *values, "band", "band_from", "band_to"], errors="ignore")
     return rest.groupby(samples).first().join(pooled[[name for name in pooled if name in table]]).reset_index(drop=True)

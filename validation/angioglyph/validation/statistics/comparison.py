@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
 
-from angioglyph.metrics.support import show_keywords
+from angioglyph.metrics.support import metric_of, show_keywords
 from angioglyph.validation.statistics.bands import whole_regions
 from angioglyph.validation.statistics.contrasts import Factors
 from angioglyph.validation.statistics.design_warnings import design_warnings, missing_values
@@ -119,7 +119,10 @@ def run_tests(
     table, plan, scales = study.table, study.plan, study.scales
     factors = [name for name in (plan.by, *plan.adjust) if name and name not in scales]
     extra = [name for name in (plan.primary, *plan.metrics) if name]
-    subjects = average_subjects(table, like_fields=like_fields, extra=extra, factors=factors, covariates=scales)
+    described = [name for name in table if metric_of(name).is_described and plan.test != "permutation"]
+    subjects = average_subjects(
+        table, like_fields=like_fields, extra=[*described, *extra], factors=factors, covariates=scales
+    )
     subjects, warnings = with_family(subjects, table, plan)
     groups = in_order(table["group"]) if plan.trend else table["group"].drop_duplicates().tolist()
     reference, designs, model = find_reference(reference, groups), dict[Any, Design](), None

@@ -29,7 +29,8 @@ class Effects:
     def of(cls, metric: str, factors: Factors, contrasts: list[Contrast]) -> "Effects":
         """On the log scale if every value is positive."""
         values = factors.units[metric].to_numpy(float)
-        least, rounding = np.nanmin(values), _rounding(factors.units, metric)
+        # A direction has no zero, and so no ratio.
+        least, rounding = -1 if metric == "orientation" else np.nanmin(values), _rounding(factors.units, metric)
         bases = [{cell: -w for cell, w in one.weights.items() if w < 0} for one in contrasts]
         matrix = factors.matrix([*(one.weights for one in contrasts), *bases, *({cell: 1.0} for cell in factors.cells)])
         if least > 0:

@@ -41,7 +41,7 @@ def with_family(subjects: Subjects, rows: pd.DataFrame, plan: Plan) -> tuple[Sub
     if plan.primary and table["field_size"].nunique() == 1:
         usual = [name for name in usual if plan.primary not in _totals_and_densities(name)]
     tested = list(dict.fromkeys([*chosen, *usual]))
-    totals = [name for name in chosen if metric_of(name).tested == "like fields"]
+    totals = [name for name in chosen if metric_of(name).tested == "like fields" or metric_of(name).is_total]
     framed = [
         name
         for name in totals
@@ -53,7 +53,8 @@ def with_family(subjects: Subjects, rows: pd.DataFrame, plan: Plan) -> tuple[Sub
         f"The fields' size and shape enter into {listed(framed)}, which you chose to test; "
         "a difference there may come from the framing, so prefer densities."
     )
-    shown = list(dict.fromkeys([*subjects.metrics, *tested]))
+    comparable = [name for name in subjects.metrics if subjects.like_fields or not metric_of(name).is_total]
+    shown = list(dict.fromkeys([*comparable, *tested]))
     return replace(subjects, metrics=shown, tested=tested), [coded("frame-tested", text)] if framed else []
 
 

@@ -72,6 +72,8 @@ def average_subjects(
     for count, density in _DENSITIES.items():
         counts = values[count].to_numpy()
         values[density] = values[density].fillna((counts / sizes).mask(empty & (counts == 0), 0))
+    if "orientation" in values:
+        values["orientation"] = _around_their_mean(values["orientation"])
     known = values.notna().any()
     values = values.drop(columns=[name for name in _OF_SECTIONS if not known[name]])
     wanted = dict.fromkeys([*tested_metrics(table, like_fields=like_fields), *extra])
@@ -102,6 +104,12 @@ def refuse_unlike(table: pd.DataFrame) -> None:
             f"2D ({listed(names[flat])}) cannot be compared with 3D ({listed(names[ndim == 3])}); "
             "compare each kind on its own, or project the stacks to 2D first"
         )
+
+
+def _around_their_mean(directions: pd.Series) -> pd.Series:
+    """179° is next to 1°. Each is turned by 180° if that brings it nearer to their circular mean."""
+    mean = np.degrees(np.angle(np.nansum(np.exp(2j * np.radians(directions.to_numpy()))))) / 2 % 180
+    return directions - 180 * ((directions - mean) / 180).round()
 
 
 def _dimensions(table: pd.DataFrame) -> pd.Series:
