@@ -28,7 +28,7 @@ def break_engine(monkeypatch, change):
 
 def test_the_engine_passes_the_check(capsys):
     assert main(["check", "--seed", "1", "--jobs", "1"]) == 0
-    assert "passes the check: none of 40 statistics of 320 fresh runs" in capsys.readouterr().out
+    assert "passes the check: none of 50 statistics of 400 fresh runs" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -61,12 +61,13 @@ def made_up(means):
     metrics = [LENGTH, BRANCHING, VESSEL, "tortuosity", "ellipse_area", "displacement", "n_torn_tips", "inner_bend"]
     usual = dict.fromkeys([*metrics, "centre_x", "centre_y", "centre_z", "origin_x", "origin_y", "origin_z"], 1)
     usual |= {"extent_x": 100, "extent_y": 100}
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"group": name, "step": step} | {m: means.get((name, step, m), x) * scatter for m, x in usual.items()}
         for name in settings.SETTINGS
         for step in (settings.TIMES if name == "defaults" else [900])
         for scatter in np.linspace(0.98, 1.02, 8)
     )
+    return table.assign(tortuosity=1 + 0.1 * table["tortuosity"])  # the means above are of its excess
 
 
 def failing(table):
@@ -83,6 +84,12 @@ def test_runs_that_do_as_the_paper_says_hold_every_claim_and_its_table():
 @pytest.mark.parametrize(("claim", "setting", "step", "metric", "mean"), CONTRADICTIONS)
 def test_each_claim_fails_alone_when_the_runs_contradict_it(claim, setting, step, metric, mean):
     assert failing(made_up(AS_CLAIMED | {(setting, step, metric): mean})) == [claim]
+
+
+def test_growth_along_a_straight_line_is_not_exponential():
+    line = {("defaults", step, LENGTH): 0.5 + step / 1800 for step in settings.TIMES}
+    (fit, lead), (claim,) = evidence.grows_exponentially(made_up(line), 300), failing(made_up(AS_CLAIMED | line))
+    assert (fit.holds, lead.holds, claim) == (True, False, 1)
 
 
 def test_a_verdict_near_its_threshold_is_called_narrow():

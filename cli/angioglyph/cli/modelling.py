@@ -104,9 +104,10 @@ def calibrate(
     /,
     *,
     output: Output,
-    fit: tuple[str, ...],
+    fit: tuple[str, ...] | None = None,
     budget: int | None = None,
     group: GroupName = None,
+    reference: str | None = None,
     margin: Margin = 0.2,
     replicates: int | None = None,
     depth: Depth = None,
@@ -118,12 +119,16 @@ def calibrate(
 ) -> int:
     """Fit the model's parameters to the data, and validate the fit.
 
+    Example: angioglyph calibrate samples.csv --preset tissue -o fit
+
     Example: angioglyph calibrate networks --fit sprouting=5e-5:8e-4 --fit steps=500:1200 -o fit
 
     Parameters
     ----------
     fit
-        NAME=LOW:HIGH, the range to search for one parameter; repeat it for more.
+        NAME=LOW:HIGH, the range to search for one parameter; repeat it for more. The tissue preset has its own.
+    reference
+        Of a sheet's groups, the one that the others are divided by; by default the first.
     budget
         Simulations to spend on the fit; by default 600 a parameter for graphs, and 300 for images.
     replicates
@@ -131,7 +136,7 @@ def calibrate(
     """
     # Several ranges after one --fit arrive among the inputs.
     further = [path for path in inputs if re.fullmatch(r"\w+=.*:.*", str(path)) and not path.exists()]
-    texts = assignments("--fit", [*fit, *map(str, further)], "NAME=LOW:HIGH")
+    texts = assignments("--fit", [*(fit or ()), *map(str, further)], "NAME=LOW:HIGH")
     ranges = {name: _range(name, text) for name, text in texts.items()}
     return terminal.run(
         validation.calibrate,
@@ -140,6 +145,7 @@ def calibrate(
         output=output,
         fit=ranges,
         budget=budget,
+        reference=reference,
         group=group,
         margin=margin,
         replicates=replicates,

@@ -27,7 +27,7 @@ class ModelOptions:
     Parameters
     ----------
     preset
-        reference (the default), printed, compression-sprouting or gel.
+        reference (the default), tissue, printed, compression-sprouting or gel.
     config
         A TOML file of parameters.
     set

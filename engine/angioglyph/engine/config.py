@@ -17,9 +17,19 @@ PRESETS: Mapping[str, Parameters] = MappingProxyType(
         "printed": Parameters(cycle_rule="printed", noise_gain=1, persistence_gain=1, heading_rule="printed"),
         "compression-sprouting": Parameters(sprouting_rule="compression", sprouting=2e-3, persistence_gain=3 / 180),
         "gel": Parameters(gel_spheres=50_000, angular_stiffness=0),
+        "tissue": Parameters(
+            fragment_density=1200,
+            initial_cells=4,
+            walls=True,
+            domain=(400, 400, 400),
+            chemotaxis=0,
+            noise=0.8,
+            vessel_radius=3.3,
+            radius_spread=0.4,
+        ),
     }
 )
-"""The named readings of the paper."""
+"""The named readings of the paper, and its rules set to fill a tissue."""
 
 _MAX_BYTES = 1_000_000
 

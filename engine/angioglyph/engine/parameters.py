@@ -8,7 +8,17 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 FORMAT_VERSION = 1
 """Of the TOML that `Parameters.to_toml` writes."""
@@ -16,6 +26,7 @@ FORMAT_VERSION = 1
 MAX_CELLS = 100_000_000
 MAX_STEPS = 10_000_000
 _MAX_STRIDE = 10_000
+_OF_TISSUE = ("vessel_radius", "radius_spread", "fragment_density")
 
 _SYMBOLS = {
     symbol: name
@@ -94,8 +105,18 @@ class Parameters(BaseModel):
         "printed", description="As printed, stretched cells sprout most; or compressed ones do [printed or compression]"
     )
 
+    vessel_radius: _Size | None = Field(
+        None, description="The mean radius of the vessels' lumen; if unset, cell_radius. Growth never reads it [µm]"
+    )
+    radius_spread: float = Field(0.0, ge=0, le=10, description="The SD of vessels' radii, over their mean [no unit]")
+
+    fragment_density: _Amount = Field(
+        0.0, description="Start from fragments, scattered between the walls; 0 for straight vessels [per mm³]"
+    )
     initial_vessels: int = Field(2, ge=1, le=MAX_CELLS, description="Straight vessels at the start [vessels]")
-    initial_cells: int = Field(3, ge=2, le=MAX_CELLS, description="In each of them, with its two tips [cells]")
+    initial_cells: int = Field(
+        3, ge=2, le=MAX_CELLS, description="In each vessel or fragment, with its two tips [cells]"
+    )
     walls: bool = Field(False, description="Whether the faces of the domain reflect [true or false]")
     domain: tuple[_Size, _Size, _Size] = Field(
         (1000.0, 1000.0, 1000.0), description="The sides of the box, centred on the start, that has the walls [µm]"
@@ -128,6 +149,11 @@ class Parameters(BaseModel):
         for name, value in self.model_dump(mode="json", exclude_none=True).items():
             lines.append(f"{name} = {json.dumps(value)}  # {type(self).model_fields[name].description}")
         return "\n".join(lines) + "\n"
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So that a setting which the first release had is stored as it was there, and its folders resume."""
+        return {name: value for name, value in handler(self).items() if value or name not in _OF_TISSUE}
 
     @field_validator("*", mode="before")
     @classmethod
@@ -175,6 +201,13 @@ class Parameters(BaseModel):
             )
         if self.walls and min(self.domain) < self.cell_radius:
             raise ValueError(f"domain={self.domain} has no room for a cell; make each side at least cell_radius")
+        if self.fragment_density and not self.walls:
+            raise ValueError("fragment_density needs a box to scatter the fragments in; set walls=true and a domain")
+        if self.fragment_density * math.prod(self.domain) / 1e9 * self.initial_cells > (self.max_cells or MAX_CELLS):
+            raise ValueError(
+                f"the fragments in this domain are more than the limit of {self.max_cells or MAX_CELLS:,} cells "
+                "(max_cells); lower fragment_density, which is per mm³"
+            )
         self._check_stability()
         self._check_strides()
         return self

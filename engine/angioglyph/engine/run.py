@@ -7,11 +7,12 @@ from angioglyph.engine.kernels.blocks import claimed_pool
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.grid import Grid
 from angioglyph.engine.kernels.state import N_CELLS, N_FUSED, N_SPROUTED, N_TIPS, N_TORN, STEP
+from angioglyph.engine.lumens import with_radii
 from angioglyph.engine.parameters import MAX_CELLS, Parameters
 from angioglyph.engine.rules.gel import Gel
-from angioglyph.engine.start import as_cells, gel_ball, straight_vessels, walls_around
+from angioglyph.engine.start import as_cells, gel_ball, scattered_fragments, straight_vessels, walls_around
 from angioglyph.engine.step import AT_LIMIT, NEEDS_ROOM, advance
-from angioglyph.metrics import Network
+from angioglyph.metrics import Field, Network
 from angioglyph.metrics.support import coded, versions
 
 _USUAL_CELL_LIMIT = 200_000
@@ -22,6 +23,18 @@ _SWEEPS_PER_CALL = 50_000_000
 """Of single cells: under a second's work, after which Python can notice Ctrl-C."""
 
 
+def numerical_warnings(p: Parameters) -> list[str]:
+    """Of settings that look like matters of accuracy, and are part of the model."""
+    changed = [
+        name for name in ("max_iterations", "time_step") if getattr(p, name) != Parameters.model_fields[name].default
+    ]
+    text = (
+        f"Changing {' and '.join(changed)} changes the model, and not its accuracy: relaxation never converges, and "
+        "the stretch that is left drives division. Compare only runs that share it, or go back to the default."
+    )
+    return [coded("sweeps-changed", text)] if changed else []
+
+
 class Run:
     """A network that can be grown further, as far as step `parameters.steps`."""
 
@@ -29,15 +42,21 @@ class Run:
         p = self.parameters = parameters
         self.seed, self.start, self.threads = seed, start, threads
         self.stopped = False
-        first = straight_vessels(p) if start is None else as_cells(start, p)
+        rng = np.random.default_rng(seed)
+        if p.fragment_density and start is not None:
+            raise ValueError("there are two starts, a network and fragments; set fragment_density=0, or give no start")
+        box: Field | None  # that the walls are centred on
+        if p.fragment_density:
+            first, box = scattered_fragments(p, rng), Field((-1, -1, -1), (1, 1, 1))
+        else:
+            first, box = (straight_vessels(p), None) if start is None else (as_cells(start, p), start.field)
         n = len(first.positions)
         self.origin = np.average(first.positions[first.edges].mean(axis=1), axis=0, weights=first.edge_lengths)
-        self.walls = walls_around(first, None if start is None else start.field, p) if p.walls else None
+        self.walls = walls_around(first, box, p) if p.walls else None
         self.cut = np.flatnonzero(first.cut)
         limit = p.max_cells or min(max(_USUAL_CELL_LIMIT, 10 * n), MAX_CELLS)
         self.constants = Constants.of(p, seed=seed, max_cells=limit, walls=self.walls)
 
-        rng = np.random.default_rng(seed)
         memory = max(1, min(round(p.persistence_time / p.time_step), p.steps))
         tips = np.flatnonzero((first.degrees == 1) & ~first.cut)
         self.cells, self.tips = state.pack(first.positions, first.edges, rng.random(n), tips, memory)
@@ -91,19 +110,19 @@ class Run:
         }
         if self.start is not None:
             provenance["start"] = {key: self.start.provenance.get(key) for key in ("source", "sha256")}
-        return Network(
+        network = Network(
             positions,
             edges,
-            self.parameters.cell_radius,
             cut=ends & np.isin(names, self.cut),
             ndim=3,
             field=self.walls,
             origin=self.origin,
             provenance=provenance,
         )
+        return with_radii(network, names, self.parameters, self.seed)
 
     def _warnings(self) -> list[str]:
-        found = []
+        found = numerical_warnings(self.parameters)
         if self.stopped:
             found.append(
                 coded(

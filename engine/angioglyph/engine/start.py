@@ -1,4 +1,4 @@
-"""What a simulation begins with: straight vessels or any network, the walls around it, and the gel."""
+"""What a simulation begins with: straight vessels, fragments or any network, the walls around it, and the gel."""
 
 import math
 
@@ -29,7 +29,22 @@ def straight_vessels(p: Parameters) -> Network:
     positions[..., 0] = _VESSEL_SPACING * (columns - columns.max() / 2)[:, None]
     positions[..., 1] = 2 * p.cell_radius * (np.arange(p.initial_cells) - (p.initial_cells - 1) / 2)
     positions[..., 2] = _VESSEL_SPACING * (layers - layers.max() / 2)[:, None]
-    firsts = np.arange(positions.size // 3).reshape(p.initial_vessels, -1)[:, :-1].ravel()
+    return _chains(positions)
+
+
+def scattered_fragments(p: Parameters, rng: np.random.Generator) -> Network:
+    """Straight fragments at random places and angles in the domain, and at least one. In a thin box they lie flat."""
+    count = max(1, int(p.fragment_density * math.prod(p.domain) / 1e9 + rng.random()))
+    length, sides = 2 * p.cell_radius * (p.initial_cells - 1), np.array(p.domain)
+    directions = rng.normal(size=(count, 3)) * np.minimum(sides / length, 1)
+    spans = np.clip(length * directions / np.linalg.norm(directions, axis=1, keepdims=True), -sides, sides)
+    middles = rng.uniform(-0.5, 0.5, (count, 3)) * (sides - np.abs(spans))
+    return _chains(middles[:, None] + np.linspace(-0.5, 0.5, p.initial_cells)[:, None] * spans[:, None])
+
+
+def _chains(positions: Floats) -> Network:
+    """From (n_vessels, n_cells, 3)."""
+    firsts = np.arange(positions.size // 3).reshape(len(positions), -1)[:, :-1].ravel()
     return Network(positions.reshape(-1, 3), np.column_stack([firsts, firsts + 1]), ndim=3)
 
 

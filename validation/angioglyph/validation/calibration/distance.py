@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from angioglyph.validation.calibration.emulator import Emulator, Floats
 
@@ -11,6 +11,7 @@ _N_STUDIES, _MOST_PLACES = 200, 600
 _PRECISION = 0.01  # no summary is trusted to better than about 1%, however little it varies
 _PLAUSIBLE = 25.0  # in squared standard errors beyond the best fit
 _PADDING = 0.05
+_PULL = 0.25  # of a range, which costs as much as one standard error
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,16 @@ class Distance:
             squares = (((means - observed) @ whitening.T) ** 2).sum(axis=1)
             chosen = squares <= np.quantile(squares, 0.05)
         return cls(observed, whitening, places, squares)
+
+    def best_near(self, emulator: Emulator, start: Floats) -> Floats:
+        """The best fit, which keeps to `start` in the directions that the data leave free."""
+
+        def misses(place: Floats) -> Floats:
+            return np.append(self.whitening @ (emulator.around(place).trend - self.observed), (place - start) / _PULL)
+
+        return np.asarray(
+            optimize.least_squares(misses, start.clip(0.01, 0.99), bounds=(0, 1), diff_step=0.02, max_nfev=30).x
+        )
 
     def __call__(self, study: Floats) -> float:
         return float(np.linalg.norm(self.whitening @ (study - self.observed)))

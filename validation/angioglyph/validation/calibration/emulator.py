@@ -6,6 +6,7 @@ through the nearest simulations gives the trend, and their own scatter about it 
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,15 @@ Floats = NDArray[np.float64]
 
 _NEIGHBOUR_SHARE, _PER_TERM = 0.3, 10
 _RIDGE = 1e-3
+
+
+class Local(NamedTuple):
+    """The summaries at one place."""
+
+    trend: Floats
+    slopes: Floats  # (n_parameters, n_summaries)
+    scatter: Floats  # the nearest simulations' residuals
+    trend_error: float  # in units of one residual
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +42,13 @@ class Emulator:
 
     def studies(self, place: Floats, count: int, rng: np.random.Generator) -> Floats:
         """(count, n_summaries): what studies the size of the data's would find at this place."""
-        trend, scatter, trend_error = self._local(place)
+        trend, _, scatter, trend_error = self.around(place)
         subjects = scatter[rng.integers(len(scatter), size=(count, self.n_subjects + 1))]
         # The last draw stands for the error of the trend itself, which a small budget leaves large.
         return trend + of_study(subjects[:, :-1]) + trend_error * subjects[:, -1]
 
-    def _local(self, place: Floats) -> tuple[Floats, Floats, float]:
-        """The trend here, the nearest simulations' residuals, and the trend's error in units of one residual."""
+    def around(self, place: Floats) -> Local:
+        """The surface through the nearest simulations."""
         steps = self.places - place
         distances = np.sqrt((steps**2).sum(axis=1))
         n_terms = 1 + len(place) + len(self._pairs[0])
@@ -52,4 +62,5 @@ class Emulator:
         surface = solver @ self.summaries[near]
         leverage = np.minimum((terms * solver.T).sum(axis=1), 0.9)
         residuals = (self.summaries[near] - terms @ surface) / np.sqrt(1 - leverage)[:, None]
-        return surface[0], residuals[: max(count // 2, min(count, 30))], float(np.linalg.norm(solver[0]))
+        nearest = residuals[: max(count // 2, min(count, 30))]
+        return Local(surface[0], surface[1 : 1 + len(place)] / reach, nearest, float(np.linalg.norm(solver[0])))

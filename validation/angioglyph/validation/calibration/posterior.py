@@ -17,7 +17,7 @@ from angioglyph.validation.calibration.priors import Prior
 N_PARTICLES, MAX_GENERATIONS = 400, 12
 
 _KEPT_SHARE, _LEAST_ACCEPTANCE = 0.3, 0.1
-_UNCONSTRAINED, _END = 0.7, 0.02  # shares of the prior's range
+_END = 0.02  # a share of the prior's range
 
 
 def load_pyabc() -> Any:
@@ -89,7 +89,7 @@ def estimates(priors: Sequence[Prior], places: Floats, weights: Floats) -> pd.Da
         status = "at_low_end" if low < _END else "at_high_end" if high > 1 - _END else "constrained"
         values = dict(zip(("median", "low", "high"), prior.at([median, low, high]), strict=True))
         rows.append(
-            {"parameter": prior.name, **values, "status": "unconstrained" if high - low > _UNCONSTRAINED else status}
+            {"parameter": prior.name, **values, "status": "unconstrained" if prior.leaves_open(high - low) else status}
             | {"prior": "log-uniform" if prior.log else "uniform", "prior_low": prior.low, "prior_high": prior.high}
         )
     return pd.DataFrame(rows).assign(format_version=1)

@@ -15,6 +15,7 @@ from angioglyph.workflows.support import suggestion
 MAX_FITTED = 6
 
 _LOG_FROM = 3.0
+_OPEN_SHARE, _OPEN_FACTOR = 0.7, 6.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Prior:
         """Whether it is uniform in the logarithm."""
         return 0 < _LOG_FROM * self.low <= self.high
 
+    def leaves_open(self, share: float) -> bool:
+        """Whether an interval over this share of the range leaves the parameter unconstrained."""
+        return not share <= _OPEN_SHARE or (self.log and (self.high / self.low) ** share > _OPEN_FACTOR)
+
     def at(self, place: ArrayLike) -> Any:
         """The value at a place from 0 to 1.
 
@@ -44,7 +49,7 @@ def checked_priors(fit: Mapping[str, Sequence[float]], parameters: Parameters) -
     """The priors, once the model is known to accept all that they span."""
     if not 1 <= len(fit) <= MAX_FITTED:
         raise ValueError(f"{len(fit)} parameters cannot be fitted; give from 1 to {MAX_FITTED}, as NAME=LOW:HIGH")
-    numeric = [name for name, value in parameters.model_dump().items() if type(value) in (int, float)]
+    numeric = [name for name, value in parameters if type(value) in (int, float) or name == "vessel_radius"]
     for name, ends in fit.items():
         if name not in numeric:
             raise ValueError(f"{name!r} is no parameter that can be fitted; {suggestion(name, numeric)}")

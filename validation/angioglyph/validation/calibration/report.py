@@ -10,11 +10,12 @@ from angioglyph.validation.calibration.posterior import N_PARTICLES
 from angioglyph.validation.calibration.search import Fit
 from angioglyph.workflows.support import Badge, Gallery, Picture, Section, Table, Text, counted, listed
 
-_TRADE_OFF = 0.8
+_INSEPARABLE, _TRADE_OFF = 0.5, 0.8  # correlations in the posterior
 _MANY_STOPPED = 0.1
+_MOST_PAIRS = 6
 _REMARKS = {
     "constrained": "",
-    "unconstrained": " The data do not constrain it: the interval fills most of its range, so the median means little.",
+    "unconstrained": " The data do not constrain it: the interval is wide, so the median means little.",
     "at_low_end": " The data push it to the low end of its range; widen that, if the model allows.",
     "at_high_end": " The data push it to the high end of its range; widen that, if the model allows.",
 }
@@ -27,6 +28,8 @@ def finding(fit: Fit) -> tuple[str, ...]:
         + _REMARKS[row.status]
         for row in fit.estimates.itertuples()
     ]
+    if pairs := [f"{a} and {b}" for a, b, r in _correlations(fit) if abs(r) > _INSEPARABLE]:
+        found.append(f"The data cannot fully separate {'; '.join(pairs)}: a change in one can be made up by the other.")
     if not fit.reachable:
         found.append(
             "No setting in these ranges matches the data as closely as the model matches itself. The estimates are "
@@ -37,16 +40,15 @@ def finding(fit: Fit) -> tuple[str, ...]:
 
 def warnings(fit: Fit) -> list[str]:
     """Warnings about the search."""
-    covariance = np.atleast_2d(np.cov(fit.places.T, aweights=fit.weights))
     found = [
         coded(
             "parameters-trade-off",
-            f"{fit.priors[a].name} and {fit.priors[b].name} trade off (correlation {r:.2f}): the data fix a "
+            f"{a} and {b} trade off (correlation {r:.2f}): the data fix a "
             "combination of them better than either alone; "
             "fix one of them with --set.",
         )
-        for a, b in combinations(range(len(fit.priors)), 2)
-        if abs(r := covariance[a, b] / np.sqrt(covariance[a, a] * covariance[b, b])) > _TRADE_OFF
+        for a, b, r in _correlations(fit)
+        if abs(r) > _TRADE_OFF
     ]
     if fit.stopped_share > _MANY_STOPPED:
         found.append(
@@ -64,17 +66,24 @@ def section(fit: Fit) -> Section:
     rows = [
         (
             *(row.parameter, _value(row.median), f"{_value(row.low)} to {_value(row.high)}"),
+            _value(row.fitted),
             f"{row.prior}, {_value(row.prior_low)} to {_value(row.prior_high)}",
             Badge(row.status.replace("_", " "), "good" if row.status == "constrained" else "bad"),
         )
         for row in fit.estimates.itertuples()
     ]
     draws, pictures = fit.draws(), []
-    for priors in [*combinations(fit.priors, 1), *combinations(fit.priors, 2)]:
+    strengths = [abs(r) for *_, r in _correlations(fit)]
+    pairs = [pair for _, pair in sorted(zip(strengths, combinations(fit.priors, 2), strict=True), key=lambda x: -x[0])]
+    for priors in [*combinations(fit.priors, 1), *pairs[:_MOST_PAIRS]]:
         ax = draw_posterior(new_axes(3.1, 2.5), draws, {p.name: (p.low, p.high, p.log) for p in priors})
         pictures.append(Picture.of_axes(ax, f"The posterior of {listed(p.name for p in priors)}"))
-    note = Text("Each axis spans the whole prior. fitted.toml holds the medians, for simulate --config.", "note")
-    table = Table(("Parameter", "Median", "95% interval", "Prior", "Status"), rows)
+    note = Text(
+        "Each axis spans the whole prior. The pairs that trade off most come first. fitted.toml holds the fitted "
+        "values, for simulate --config.",
+        "note",
+    )
+    table = Table(("Parameter", "Median", "95% interval", "Fitted", "Prior", "Status"), rows)
     return Section("Estimates", [table, note, Gallery(pictures)])
 
 
@@ -88,8 +97,16 @@ def method(fit: Fit) -> str:
         f"We fitted {priors} by approximate Bayesian computation (pyABC, sequential Monte Carlo, {N_PARTICLES} "
         f"particles{adjusted}) on a local regression emulator built from {counted(fit.budget, 'simulation')}. "
         f"It matched the subjects' trimmed means of {listed((metric_name(name).lower() for name in fit.matched), 12)} "
-        "by Mahalanobis distance. The posterior medians were then validated on fresh seeds."
+        "by Mahalanobis distance. The fitted values were then validated on fresh seeds."
     )
+
+
+def _correlations(fit: Fit) -> list[tuple[str, str, float]]:
+    covariance = np.atleast_2d(np.cov(fit.places.T, aweights=fit.weights))
+    return [
+        (fit.priors[a].name, fit.priors[b].name, covariance[a, b] / np.sqrt(covariance[a, a] * covariance[b, b]))
+        for a, b in combinations(range(len(fit.priors)), 2)
+    ]
 
 
 def _value(value: float) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from angioglyph.engine import Parameters
+from angioglyph.engine.support import numerical_warnings
 from angioglyph.metrics import Network
 from angioglyph.metrics.support import coded
 from angioglyph.validation.equivalence.specimens import DATA, MODEL, Specimens, gather, measure_specimens
@@ -76,15 +77,26 @@ class Study:
         _check_options(self.margin, self.replicates, self.depth)
 
     def begin(
-        self, runner: Runner, output: PathLike, command: str, outputs: Iterable[str], **settings: Any
+        self,
+        runner: Runner,
+        output: PathLike,
+        command: str,
+        outputs: Iterable[str],
+        *,
+        all_groups: bool = False,
+        **settings: Any,
     ) -> tuple[ResultFolder, Specimens, Network | None]:
         """Open the folder and measure the data. Also gives the network to grow from."""
-        batch, sheets = gather(self.inputs, self.group, self.options)
+        batch, sheets = gather(self.inputs, self.group, self.options, all_groups=all_groups)
         start, start_key, start_files = read_start(self.start)
         settings |= {"parameters": self.parameters.model_dump(), "start": start_key}
         settings |= {"margin": self.margin, "replicates": self.replicates, "depth": self.depth}
         folder = batch.open_folder(runner, output, command, settings, outputs, [*sheets, *start_files])
-        return folder, measure_specimens(batch, runner, folder, self.depth), start
+        return (
+            folder,
+            measure_specimens(batch, runner, folder, self.depth, as_tissue=bool(self.parameters.fragment_density)),
+            start,
+        )
 
 
 def _check_options(margin: float, replicates: int | None, depth: float | None) -> None:
@@ -115,7 +127,7 @@ def assess(
     if replicates is None:
         n_subjects, least = (
             specimens.table["subject"].nunique(),
-            _IMAGE_REPLICATES if specimens.images else _GRAPH_REPLICATES,
+            _IMAGE_REPLICATES if specimens.images or parameters.fragment_density else _GRAPH_REPLICATES,
         )
         replicates = n_subjects * max(-(-least // n_subjects), 2)  # so that each subject's view counts equally
     tasks = []
@@ -144,7 +156,12 @@ def assess(
     tests = equivalence_tests(comparison, (shares[MODEL], shares[DATA]), QUARTILES, margin, folder.seed)
     folder.write_table("metrics.csv", table)
     folder.write_table("tests.csv", tests)
-    warnings = (*specimens.measured.warnings, *_simulation_warnings(simulated), *comparison.warnings)
+    warnings = (
+        *specimens.measured.warnings,
+        *numerical_warnings(parameters),
+        *_simulation_warnings(simulated),
+        *comparison.warnings,
+    )
     return Assessment(parameters, specimens, table, comparison, tests, shares, warnings)
 
 

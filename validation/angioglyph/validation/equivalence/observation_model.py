@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from angioglyph.engine import Parameters
 from angioglyph.imaging.support import ImageOptions
 from angioglyph.metrics import Field, Network, crop
 from angioglyph.metrics.support import centre_of
 
 if TYPE_CHECKING:
     from angioglyph.imaging import Extraction
+
+MARGIN = 65.0
+"""In µm, between a field and the walls of a tissue."""
 
 _DEFAULT_NOISE, _MOST_NOISE = 0.1, 1.0
 _ALL_DEPTHS = 1e9  # µm
@@ -63,11 +67,19 @@ class ObservationModel:
             }
         return cls(ndim, **seen)
 
+    def boxed(self, parameters: Parameters) -> Parameters:
+        """A tissue's box holds this field with a margin. A flat tissue of no stated depth is one cell thick."""
+        if not parameters.fragment_density or self.sides is None:
+            return parameters
+        sides = [side + 2 * MARGIN for side in (*self.sides, *([self.depth] if self.depth else []))]
+        return parameters.replace(domain=(*sides, 2 * parameters.cell_radius)[:3])
+
     def observe(self, network: Network, seed: int) -> tuple[Network, "Extraction | None"]:
         """The simulation as this view shows it, and the image that it went through, if any."""
-        walled = network.provenance.get("parameters", {}).get("walls")
+        made = network.provenance.get("parameters", {})
         # Walls say where the tissue is: round the start.
-        middle = network.origin if walled else np.nan_to_num(centre_of(network)) - self.offset
+        middle = network.origin if made.get("walls") else np.nan_to_num(centre_of(network)) - self.offset
+        middle = (0, 0, 0) if made.get("fragment_density") else middle
         middle = np.array(middle, dtype=float)
         sides = np.array([*(self.sides or (_ALL_DEPTHS,) * self.ndim), self.depth or _ALL_DEPTHS][:3])
         box = Field(tuple(middle - sides / 2), tuple(middle + sides / 2))

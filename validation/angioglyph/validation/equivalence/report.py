@@ -11,6 +11,7 @@ import pandas as pd
 from angioglyph.glyphs.support import draw_curves, metric_name, new_axes, number, shared_limits
 from angioglyph.metrics import read_network
 from angioglyph.validation.equivalence.assessment import N_KEPT, Assessment, kept_file
+from angioglyph.validation.equivalence.observation_model import MARGIN
 from angioglyph.validation.equivalence.specimens import DATA, MODEL
 from angioglyph.validation.equivalence.verdicts import DISTRIBUTION, band, mean_curve
 from angioglyph.validation.equivalence.vessel_shape import LENGTHS, QUARTILES
@@ -125,7 +126,7 @@ def _name(assessment: Assessment, metric: str) -> str:
 
 
 def _failure(assessment: Assessment, row: pd.Series) -> str:
-    name, ratio = _name(assessment, row["metric"]), row["ratio"]
+    name, ratio = _name(assessment, row["metric"]) + (" − 1" if row["metric"] == "tortuosity" else ""), row["ratio"]
     if row["metric"].startswith("hairpin"):
         return name
     if not 0 < ratio < math.inf:
@@ -151,7 +152,7 @@ def _verdicts(assessment: Assessment) -> list[Block]:
     note = (
         f"Each ratio is the model's over the data's. The green band, {number(least)} to {number(most)}, is the margin: "
         "a metric agrees when its interval lies inside, and differs when it lies outside. Bars run from ¼ to 4. "
-        "Tortuosity lies near 1, so the margin is lax for it; compare its values too."
+        "The ratio for tortuosity is of its excess over 1."
     )
     return [Text(note, "note"), Table(header, rows, spare=(2, 3))]
 
@@ -201,11 +202,16 @@ def _limits(assessment: Assessment) -> list[str]:
     data = assessment.comparison._subjects.of(DATA)
     diameter = data["mean_diameter"].mean()
     measured = f" The data's mean is {number(diameter)} µm." if diameter > 0 else ""
+    p = assessment.parameters
+    widths = f"All its vessels have one diameter, {2 * (p.vessel_radius or p.cell_radius):.3g} µm"
+    widths = "Its vessels get their diameters at random" if p.radius_spread else widths
     return [
-        f"All its vessels have one diameter, {2 * assessment.parameters.cell_radius:g} µm, with no tree of arteries, "
+        f"{widths}, with no tree of arteries, "
         f"capillaries and veins.{measured} A failure on diameter or volume fraction may say only that.",
         "It has no blood flow or oxygen, so vessels neither seek starved tissue, nor widen, nor regress.",
-        "It grows outwards from a few vessels, and is densest near them. Tissue is fed from all sides, and a mature "
+        "It fills the tissue evenly from scattered fragments, with no layers and no preferred direction."
+        if p.fragment_density
+        else "It grows outwards from a few vessels, and is densest near them. Tissue is fed from all sides, and a mature "
         "bed has hardly any free tips.",
         *(
             [
@@ -239,9 +245,12 @@ def _methods(assessment: Assessment, seed: int, fit_method: str) -> str:
         *source_sentences(specimens.table),
         fit_method,
         model_sentence(assessment.parameters),
+        f"The box was sized from each specimen's field, with a margin of {MARGIN:g} µm."
+        if assessment.parameters.fragment_density
+        else "",
         f"Each of {counted(glyph['n'], 'simulation')} (seed {seed}) was "
         f"{listed(steps) or 'measured whole, as the data were'}.",
         f"{test} {number(least)} to {number(most)}.",
-        "The glyph agreed only if each of its elements did.",
+        "Tortuosity was judged by its excess over 1. The glyph agreed only if each of its elements did.",
     ]
     return " ".join(filter(None, sentences))

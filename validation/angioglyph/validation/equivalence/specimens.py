@@ -10,11 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from angioglyph.imaging.support import flag
-from angioglyph.metrics import Network
+from angioglyph.metrics import Field, Network, measure
 from angioglyph.metrics.support import coded, companions, is_network
 from angioglyph.validation.equivalence.observation_model import ObservationModel
 from angioglyph.validation.equivalence.vessel_shape import shape_of, shows_waviness
 from angioglyph.validation.statistics.comparison import find_group
+from angioglyph.validation.statistics.plans import Plan
+from angioglyph.validation.statistics.study import as_study
 from angioglyph.validation.statistics.subjects import LIKE_SIZE, average_subjects, refuse_unlike
 from angioglyph.validation.statistics.warnings import study_warnings
 from angioglyph.workflows import Results
@@ -78,7 +80,9 @@ class Specimens:
         return table.assign(**{name: math.nan for name in lacking if name not in ("step", "seed", "stopped")})
 
 
-def gather(inputs: Inputs, group: str | None, options: InputOptions) -> tuple[Batch, list[Path]]:
+def gather(
+    inputs: Inputs, group: str | None, options: InputOptions, *, all_groups: bool = False
+) -> tuple[Batch, list[Path]]:
     """The samples that files, folders or one sample sheet stand for, and that sheet."""
     if unusable := [flag(name) for name in options.given("section", "bands", "marker", "diameter_classes")]:
         raise ValueError(f"the model has nothing to match {listed(unusable)}; leave it out, or use `compare`")
@@ -88,6 +92,8 @@ def gather(inputs: Inputs, group: str | None, options: InputOptions) -> tuple[Ba
             raise ValueError(f"group={group!r} chooses from a sample sheet, and none was given; leave it out")
         return Batch.of_files(paths, options, DATA), []
     samples = read_sheet(paths[0])
+    if all_groups:
+        return Batch(samples, options), paths
     groups = list(dict.fromkeys(sample.group for sample in samples))
     if group is None and len(groups) > 1:
         raise ValueError(f"{paths[0]}: it has the groups {listed(groups)}; choose one with --group")
@@ -95,12 +101,14 @@ def gather(inputs: Inputs, group: str | None, options: InputOptions) -> tuple[Ba
     return Batch([replace(sample, group=DATA) for sample in samples if sample.group == chosen], options), paths
 
 
-def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth: float | None) -> Specimens:
-    """Measure the data, and find how each sample was seen."""
+def measure_specimens(
+    batch: Batch, runner: Runner, folder: ResultFolder, depth: float | None, *, as_tissue: bool
+) -> Specimens:
+    """Measure the data, and find how each sample was seen. A tissue always has a field."""
     measured = batch.run(runner, folder)
     if measured.metrics.empty:
         raise ValueError("\n".join(["no sample could be analysed; mend these and run it again:", *measured.failures]))
-    table, warnings = final_states(measured.metrics)
+    table, warnings = final_states(as_study(measured.metrics, Plan()).table)
     table = table.reset_index(drop=True)
     if (pixels := table["unit"] == "px").any():
         raise ValueError(
@@ -113,14 +121,26 @@ def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth:
     if depth and table["ndim"].iloc[0] == 3:
         raise ValueError(f"depth={depth:g} is for 2D data, and these are 3D with a depth of their own; leave it out")
     networks = list(batch.networks(table, folder))
-    whole = _framed_one_by_one(networks, table)
+    if as_tissue and (
+        bare := [row for row, network in enumerate(networks) if not network.field and network.edge_lengths.any()]
+    ):
+        table = table.astype(dict.fromkeys(table.columns.intersection(_FIELD_COLUMNS), float))
+        for row in bare:
+            networks[row] = _in_its_bounds(networks[row])
+            table.loc[row, list(_FIELD_COLUMNS)] = list(map(measure(networks[row]).get, _FIELD_COLUMNS))
+        text = (
+            f"{listed(table['source'][bare])}: with no field, the bounding box was taken for the tissue; "
+            "if vessels fill only part of that, crop it."
+        )
+        warnings.append(coded("no-field", text))
+    whole = not as_tissue and _framed_one_by_one(networks, table)
     shapes, shares = zip(*map(shape_of, networks), strict=True)
     unknown = list(_FIELD_COLUMNS) if whole else []
     if not all(map(shows_waviness, networks)):
         unknown.append("waviness")
     table = table.join(pd.DataFrame(shapes)).assign(**dict.fromkeys(unknown, math.nan))
     views = [ObservationModel.of(network, whole=whole, depth=depth, options=batch.options) for network in networks]
-    warnings += study_warnings(measured.metrics)
+    warnings += study_warnings(table if as_tissue else measured.metrics)
     given = {name for task in batch.tasks for name in task.options.given()}
     if own := [name for name in _DATA_ONLY if name in given]:
         warnings.append(
@@ -131,6 +151,18 @@ def measure_specimens(batch: Batch, runner: Runner, folder: ResultFolder, depth:
             )
         )
     return Specimens(replace(measured, warnings=(*measured.warnings, *warnings)), table, np.array(shares), views, whole)
+
+
+def _in_its_bounds(network: Network) -> Network:
+    points = network.positions[network.degrees > 0]
+    return network.replace(field=Field(tuple(points.min(axis=0)), tuple(points.max(axis=0) + 1e-6 * np.ptp(points))))
+
+
+def sheet_groups(inputs: Inputs) -> list[str]:
+    """Those of a sample sheet; none for files."""
+    paths = as_paths(inputs)
+    is_sheet = len(paths) == 1 and _is_sheet(paths[0])
+    return list(dict.fromkeys(sample.group for sample in read_sheet(paths[0]))) if is_sheet else []
 
 
 def _is_sheet(path: Path) -> bool:

@@ -28,7 +28,7 @@ class Trial:
         return Task(name, self, files, fingerprint(self.parameters.model_dump(), asdict(self.view), self.seed))
 
     def __call__(self) -> Record:
-        grown = simulate(self.parameters, seed=self.seed, start=self.start, threads=1)
+        grown = simulate(self.view.boxed(self.parameters), seed=self.seed, start=self.start, threads=1)
         network, extraction = self.view.observe(grown, self.seed)
         if self.keep:
             write_network(network, self.keep)

@@ -23,6 +23,7 @@ LEVEL = 0.9
 DISTRIBUTION = "vessel_length_distribution"
 
 _N_RESAMPLES = 1000
+_STRAIGHT = 0.001  # a smaller excess of tortuosity is rounding in the centreline
 
 
 def band(margin: float) -> tuple[float, float]:
@@ -86,7 +87,7 @@ def equivalence_tests(
     model, data = subjects.of(glyph["group"]), subjects.of(glyph["reference"])
     common = {name: glyph[name] for name in ("group", "reference", "n", "n_reference", "smallest_p", "format_version")}
     for row in rows:
-        row |= judge(model[row["metric"]].to_numpy(), data[row["metric"]].to_numpy(), margin)
+        row |= judge(_judged(model, row["metric"]), _judged(data, row["metric"]), margin)
     if "displacement" in subjects.metrics:
         rows += [common | {"metric": f"hairpin_{axis}"} | _hairpin(model, data, axis, margin) for axis in "xy"]
     shown = {*subjects.glyph_metrics, "hairpin_x", "hairpin_y"} - {"displacement"}
@@ -97,6 +98,12 @@ def equivalence_tests(
     tests = pd.DataFrame([glyph, *rows]).assign(margin=margin, level=LEVEL)
     first = ["metric", "group", "reference", "ratio", "low", "high", "p_value", "p_adjusted", "verdict"]
     return tests[[*first, "margin", "level", "percentile", "decided_by", "n", "n_reference", "format_version"]]
+
+
+def _judged(subjects: pd.DataFrame, metric: str) -> Floats:
+    """Tortuosity lies so near 1 that its own ratio could hardly fail, so its excess is judged."""
+    values: Floats = subjects[metric].to_numpy()
+    return np.maximum(values - 1, _STRAIGHT) if metric == "tortuosity" else values
 
 
 def _hairpin(model: pd.DataFrame, data: pd.DataFrame, axis: str, margin: float) -> dict[str, Any]:

@@ -29,6 +29,7 @@ SETTINGS: Mapping[str, Parameters] = {
     "slab": PRESETS["reference"].replace(
         **_SHORT, walls=True, domain=(400, 400, 40), gradient_direction=(0, 1, 0), persistence_time=900
     ),
+    "tissue": PRESETS["tissue"].replace(**_SHORT, domain=(180, 180, 180)),
 }
 
 _MEASURED = ("total_length", "branch_points_per_length", "tortuosity", "ellipse_area", "centre_x", "centre_y")

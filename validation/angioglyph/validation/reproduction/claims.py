@@ -52,7 +52,7 @@ def judge_claims(table: pd.DataFrame) -> list[Claim]:
     )
     settled = [barely_changes(test.over_time(table, metric, 600)) for metric in (_BRANCHING, _TORTUOSITY)]
     claims = [
-        ("time", "length grows about exponentially", [test.grows_exponentially(table, 300)]),
+        ("time", "length grows about exponentially", test.grows_exponentially(table, 300)),
         ("time", "branch density and tortuosity barely change after step 600", settled),
         ("time", "without chemotaxis, the mean centre does not drift", [test.stays_put(table)]),
         ("χ", "the centre moves up the gradient, towards −x", [falls(chi("centre_x", subtract=True), below=0)]),

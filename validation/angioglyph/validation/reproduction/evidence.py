@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from angioglyph.glyphs.support import metric_name, number
 from angioglyph.validation.reproduction.settings import DEFAULTS, END, SWEEPS, SYMBOLS, name_of
@@ -68,15 +68,24 @@ def difference(quantity: str, first: pd.Series, second: pd.Series) -> Estimate:
 def across(table: pd.DataFrame, parameter: str, metric: str, *, subtract: bool = False) -> Estimate:
     """A metric at the highest value of a sweep, over or less that at the lowest."""
     high, low = max(SWEEPS[parameter]), min(SWEEPS[parameter])
-    samples = [runs_of(table, name_of(parameter, value))[metric] for value in (high, low)]
-    label = f"{metric_name(metric)}, {SYMBOLS[parameter]} {high:g} {'less' if subtract else 'over'} {low:g}"
+    samples = [_judged(runs_of(table, name_of(parameter, value)), metric) for value in (high, low)]
+    label = f"{_name(metric)}, {SYMBOLS[parameter]} {high:g} {'less' if subtract else 'over'} {low:g}"
     return difference(f"{label}, µm", *samples) if subtract else ratio(label, *samples)
 
 
 def over_time(table: pd.DataFrame, metric: str, since: int) -> Estimate:
     """A metric at the end, over that of the same runs at an earlier step."""
-    samples = [runs_of(table, DEFAULTS, step)[metric] for step in (END, since)]
-    return ratio(f"{metric_name(metric)}, step {END} over {since}", *samples, paired=True)
+    samples = [_judged(runs_of(table, DEFAULTS, step), metric) for step in (END, since)]
+    return ratio(f"{_name(metric)}, step {END} over {since}", *samples, paired=True)
+
+
+def _judged(runs: pd.DataFrame, metric: str) -> pd.Series:
+    """Tortuosity cannot go below 1, so its own ratio could hardly leave `LITTLE_CHANGE`."""
+    return runs[metric] - 1 if metric == "tortuosity" else runs[metric]
+
+
+def _name(metric: str) -> str:
+    return "Tortuosity − 1" if metric == "tortuosity" else metric_name(metric)
 
 
 def rises(found: Estimate, *, above: float = 1) -> Evidence:
@@ -101,14 +110,24 @@ def barely_changes(found: Estimate) -> Evidence:
     return Evidence(found, f"between {least} and {most}", bool(least <= found.estimate <= most), not clear)
 
 
-def grows_exponentially(table: pd.DataFrame, since: int) -> Evidence:
-    """The logarithm of the mean length rises along a straight line."""
+def grows_exponentially(table: pd.DataFrame, since: int) -> list[Evidence]:
+    """The logarithm of the mean length rises along a straight line, and that curve beats a line through the lengths."""
     runs = table[(table["group"] == DEFAULTS) & table["step"].between(since, END)]
     means = runs.groupby("step")["total_length"].mean()
-    line = stats.linregress(means.index, np.log(means))
-    found = Estimate(f"R² of log mean length against step, {since} to {END}", float(line.rvalue**2))
-    holds = bool(line.slope > 0 and found.estimate >= LEAST_R_SQUARED)
-    return Evidence(found, f"at least {LEAST_R_SQUARED}", holds, abs(found.estimate - LEAST_R_SQUARED) < 0.005)
+    steps, lengths = means.index.to_numpy(float), means.to_numpy()
+    curve, line = stats.linregress(steps, np.log(lengths)), stats.linregress(steps, lengths)
+    fit = Estimate(f"R² of log mean length against step, {since} to {END}", float(curve.rvalue**2))
+    # Both are fitted to the lengths themselves, so that their errors are on one scale.
+    shares = (steps - since) / (END - since)
+    start = lengths[0], curve.slope * (END - since)
+    best = optimize.least_squares(lambda p: p[0] * np.exp(p[1] * shares) - lengths, start, x_scale="jac")
+    errors = np.linalg.norm(best.fun), np.linalg.norm(line.intercept + line.slope * steps - lengths)
+    lead = Estimate("Error of an exponential over that of a straight line", float(errors[0] / (errors[1] + 1e-12)))
+    holds = bool(curve.slope > 0 and fit.estimate >= LEAST_R_SQUARED)
+    return [
+        Evidence(fit, f"at least {LEAST_R_SQUARED}", holds, abs(fit.estimate - LEAST_R_SQUARED) < 0.005),
+        Evidence(lead, "below 1", lead.estimate < 1, 0.7 < lead.estimate < 1.4),
+    ]
 
 
 def stays_put(table: pd.DataFrame) -> Evidence:

@@ -38,6 +38,7 @@ _CAVEAT = (
 _RULES = (
     "The highest setting is compared with the lowest, with 95% intervals in brackets. A metric rises or falls when "
     "its interval excludes no change, and barely changes when the ratio of the means lies between {} and {}. "
+    "Tortuosity is judged by its excess over 1. "
     "A verdict is narrow when another seed could well change it. tests.csv has each rule."
 ).format(*evidence.LITTLE_CHANGE)
 

@@ -62,10 +62,10 @@ def source_sentences(table: pd.DataFrame) -> list[str]:
 
 def model_sentence(parameters: Parameters, varied: Mapping[str, Any] | None = None) -> str:
     """The model, as the nearest preset and the changes from it."""
-    values = {name: value for name, value in parameters.model_dump().items() if name not in (varied or {})}
+    values = {name: value for name, value in parameters if name not in (varied or {})}
 
     def changes(preset: str) -> list[str]:
-        base = PRESETS[preset].model_dump()
+        base = dict(PRESETS[preset])
         return [
             f"{name} = {parameter_text(value)}"
             for name, value in values.items()
