@@ -144,7 +144,7 @@ def clean_colour(rng):
 def _lattice(rng):
     corners = np.array(list(itertools.product(range(3), range(3), range(2))))
     graph = nx.Graph((i, j) for i, j in itertools.combinations(range(18), 2) if abs(corners[i] - corners[j]).sum() == 1)
-    points = Rotation.random(rng=rng).apply((corners + rng.uniform(-0.1, 0.1, corners.shape)) * rng.uniform(28, 34))
+    points = Rotation.random(None, rng).apply((corners + rng.uniform(-0.1, 0.1, corners.shape)) * rng.uniform(28, 34))
     points += 12 - points.min(axis=0)
     spacing = (rng.choice([1, 2]), 1, 1)
     shape = ((points.max(axis=0) + 12) // spacing).astype(int)

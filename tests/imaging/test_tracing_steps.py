@@ -10,7 +10,7 @@ from skimage.measure import euler_number
 
 from angioglyph.imaging.tracing.components import find_components
 from angioglyph.imaging.tracing.curves import arc_lengths, resampled, running_median, smoothed
-from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels, mean_distance
+from angioglyph.imaging.tracing.distances import DEPTHS, depth_levels, tissue_distances
 from angioglyph.imaging.tracing.grid import as_grid
 from angioglyph.imaging.tracing.thinning import thin
 
@@ -33,7 +33,7 @@ def test_depths_are_euclidean_to_within_their_steps(grid):
 @given(grids())
 def test_mean_distance_is_that_of_the_distance_transform(grid):
     distances = ndimage.distance_transform_edt(grid.mask == 0, grid.spacing)
-    assert mean_distance(grid, None) == pytest.approx(distances[grid.mask == 0].mean() - 0.5, rel=1e-5)
+    assert tissue_distances(grid, None).mean() == pytest.approx(distances[grid.mask == 0].mean() - 0.5, rel=1e-5)
 
 
 @given(grids(), st.sampled_from([0, 1]), st.booleans())

@@ -53,7 +53,7 @@ def python_lines():
             yield from arguments(name, item)
         if inspect.isclass(item):
             fields = [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
-            for member in {*vars(item), *fields} - {"model_config"}:
+            for member in {*vars(item), *fields} - {"model_config", "model_fields", "model_computed_fields"}:
                 if not member.startswith("_"):
                     yield f"{name}.{member}"
                     if inspect.isfunction(method := vars(item).get(member)):
@@ -99,7 +99,8 @@ def lines():
 def test_the_public_surface_is_as_pinned():
     pinned, now = set(Path(__file__).with_name("api.txt").read_text(encoding="utf-8").splitlines()), set(lines())
     pinned = {line for line in pinned if not line.startswith("train ")}  # test_train.py has PyTorch, and checks these
-    assert not pinned - now, "a promise is broken"
+    without_defaults = {re.sub(r"=.*\) ", ") ", line) for line in now}  # a required argument may become optional
+    assert not pinned - now - without_defaults, "a promise is broken"
     assert not now - pinned, "this is new; if it is meant to be public for good, add it to api.txt"
 
 

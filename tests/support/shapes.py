@@ -58,7 +58,7 @@ def placed(rng, segments, spacing, margin, *, turn=True):
         points = np.pad(points, ((0, 0), (0, 0), (3 - points.shape[2], 0)))
     if turn:
         angle = rng.uniform(0, 2 * np.pi)
-        turning = Rotation.random(rng=rng).as_matrix() if len(spacing) == 3 else [ray(angle), ray(angle + np.pi / 2)]
+        turning = Rotation.random(None, rng).as_matrix() if len(spacing) == 3 else [ray(angle), ray(angle + np.pi / 2)]
         points = points @ turning
     points += margin + (2 + rng.random(len(spacing))) * spacing - points.min(axis=(0, 1))
     return distances(points, ((points.max(axis=(0, 1)) + margin) // spacing + 4).astype(int), spacing, margin)

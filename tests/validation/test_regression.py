@@ -69,6 +69,13 @@ def test_regenerating_writes_what_is_read_and_a_check_never_repeats_those_runs(t
     assert not set(fresh["centre_x"]) & set(read["centre_x"])
 
 
+def test_a_file_from_before_a_setting_was_added_still_opens(tmp_path):
+    content = json.loads(samples.STORED.read_bytes())
+    del content["runs"]["tissue"], content["parameters"]["tissue"]
+    (tmp_path / "s.json").write_text(json.dumps(content))
+    assert samples.read_stored(tmp_path / "s.json")["setting"].value_counts().tolist() == [600] * 4
+
+
 @pytest.mark.parametrize("text", ["", "[]", '{"format": "angioglyph-stored-statistics", "format_version": 2}'])
 def test_a_damaged_or_later_file_is_refused(text, tmp_path):
     (tmp_path / "s.json").write_text(text)

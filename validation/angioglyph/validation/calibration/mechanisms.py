@@ -39,7 +39,9 @@ class GroupEstimates:
         weighted = slopes @ np.linalg.inv(covariance + _PRECISION**2 * np.eye(len(trend)))
         gain = np.linalg.solve(weighted @ slopes.T + 1e-6 * np.eye(len(place)), weighted)
         spreads = np.sqrt(np.diag(gain @ covariance @ gain.T))
-        widths = 2 * 1.96 * spreads * np.sqrt(1 / len(summaries) + trend_error**2)
+        # A direction that changes no summary keeps the prior's variance, which is 1/12.
+        unseen = ((np.eye(len(place)) - gain @ slopes.T) ** 2).sum(axis=1) / 12
+        widths = 2 * 1.96 * np.sqrt(spreads**2 * (1 / len(summaries) + trend_error**2) + unseen)
         places = place + (summaries.to_numpy() - trend) @ gain.T
         is_open = [prior.leaves_open(width) for prior, width in zip(priors, widths, strict=True)]
         return cls(pd.DataFrame(places, summaries.index, [p.name for p in priors]), trend_error * spreads, is_open)

@@ -211,8 +211,8 @@ def _limits(assessment: Assessment) -> list[str]:
         "It has no blood flow or oxygen, so vessels neither seek starved tissue, nor widen, nor regress.",
         "It fills the tissue evenly from scattered fragments, with no layers and no preferred direction."
         if p.fragment_density
-        else "It grows outwards from a few vessels, and is densest near them. Tissue is fed from all sides, and a mature "
-        "bed has hardly any free tips.",
+        else "It grows outwards from a few vessels, and is densest near them. Tissue is fed from all sides, and a "
+        "mature bed has hardly any free tips.",
         *(
             [
                 "The virtual microscope has an even stain and background, Gaussian noise at the data's level, and a "

@@ -58,14 +58,15 @@ def check_engine(
         files = ("metrics.csv", "tests.csv", "report.html")
         folder = runner.open_folder(output, "check", {"replicates": replicates}, files)
     seed = folder.seed if folder else checked_seed(runner.seed)
-    fresh = sample(SETTINGS, replicates, seed, "check", runner)
+    settings = {name: SETTINGS[name] for name in stored["setting"].unique()}
+    fresh = sample(settings, replicates, seed, "check", runner)
     tests = compare_runs(fresh, stored)
     failures = tuple(
         f"{row.setting}: {row.metric} has a median of {row.median:.4g}, and {row.stored_median:.4g} is stored "
         f"(adjusted p = {row.p_adjusted:.1g})"
         for row in tests[tests["verdict"] == "fails"].itertuples()
     )
-    scope = f"{len(tests)} statistics of {counted(len(fresh), 'fresh run')} in {len(SETTINGS)} settings (seed {seed})"
+    scope = f"{len(tests)} statistics of {counted(len(fresh), 'fresh run')} in {len(settings)} settings (seed {seed})"
     finding = (
         f"The engine fails the check: {len(failures)} of {scope} differ from the stored ones. A sound engine fails "
         f"at most once in {1 / FALSE_ALARMS:,.0f} checks; if another seed fails too, do not trust this installation."

@@ -81,8 +81,8 @@ def read_stored(path: Path = STORED) -> pd.DataFrame:
     try:
         content = json.loads(path.read_bytes())
         if (content["format"], content["format_version"]) == (FORMAT, FORMAT_VERSION):
-            tables = [pd.DataFrame(content["runs"][name], dtype=float).assign(setting=name) for name in SETTINGS]
+            tables = [pd.DataFrame(runs, dtype=float).assign(setting=name) for name, runs in content["runs"].items()]
             return pd.concat(tables, ignore_index=True)[[*STATISTICS, "setting"]]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         pass
     raise ValueError(f"{path}: it is damaged, or not of format version {FORMAT_VERSION}; install angioglyph again")

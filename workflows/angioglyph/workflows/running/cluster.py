@@ -70,6 +70,7 @@ class _Watch:
             except KilledWorker:
                 yield pending[future], {"error": KILLED}
             del pending[future]
+            self.had_workers = True
 
     def _check(self, pending: dict[Any, int]) -> None:
         """Say when there is no worker, and give up after a stated time."""
