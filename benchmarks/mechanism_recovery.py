@@ -1,13 +1,16 @@
 """Whether a comparison of two groups' fits names the parameter that was changed, and no other.
 
-python benchmarks/mechanism_recovery.py [--trials 20] [--budget 1000] [--cache DIR]
+python benchmarks/mechanism_recovery.py [--trials 20] [--subjects 6 16] [--budget 1000] [--cache DIR]
 
 `calibrate` would search anew for every group of every trial, which would take days. Here all trials share one set
 of simulations, chosen in waves as `calibrate` chooses them, and each simulation is seen as a graph and as a stack.
+No posterior is sampled, so only the comparison's own rule calls a parameter unconstrained.
 The subjects are fresh in each trial, and every parameter varies between them by 10%.
 """
 
 import argparse
+import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -56,9 +59,9 @@ def summaries(rows, kind):
     return summarised(table, pilot_table[kind], True, list(CONTROL), as_tissue=True)
 
 
-def subjects(changed, stream):
+def subjects(changed, stream, count=N_SUBJECTS):
     rng, settings = np.random.default_rng(stream), []
-    for _ in range(N_SUBJECTS):
+    for _ in range(count):
         own = {
             name: x * rng.lognormal(0, 0.1) * (PLANTED[name] if name == changed else 1) for name, x in CONTROL.items()
         }
@@ -66,17 +69,18 @@ def subjects(changed, stream):
     return run(delayed(cached)(*setting) for setting in settings)
 
 
-def estimated(own, emulator):
-    distance = Distance.fitted(emulator, of_study(own.to_numpy()), np.random.default_rng(0))
-    start = distance.places[np.argsort(distance.squares)[:20]].mean(axis=0)
-    return GroupEstimates.of(own, emulator, distance.best_near(emulator, start), PRIORS)
+def estimated(own, emulator, distance):
+    distance = replace(distance, observed=of_study(own.to_numpy()))
+    nearest = np.argsort([distance(row) for row in emulator.summaries])[:20]
+    return GroupEstimates.of(own, emulator, distance.best_near(emulator, places[nearest].mean(axis=0)), PRIORS)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--subjects", type=int, nargs="+", default=[6, 16])
     parser.add_argument("--budget", type=int, default=1000)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cache")
     given = parser.parse_args()
     cached, run, cases = Memory(given.cache, verbose=0).cache(seen), Parallel(-1), [None, *PLANTED]
@@ -94,25 +98,27 @@ if __name__ == "__main__":
             places = np.vstack(
                 [places, next_places(sequence, emulators["graphs"], distance, 8, round(0.13 * given.budget))]
             )
-    results = []
+    results, rng = [], np.random.default_rng(0)
+    centres = {kind: of_study(summaries(pilots[0], kind).to_numpy()) for kind in VIEWS}
+    fits = {kind: (emulators[kind], Distance.fitted(emulators[kind], centres[kind], rng)) for kind in VIEWS}
     for trial in range(given.trials):
-        control, *others = (subjects(case, [given.seed, trial, n]) for n, case in enumerate([None, *cases]))
-        for kind, emulator in emulators.items():
-            base = estimated(summaries(control, kind), emulator)
+        control, *others = (
+            subjects(case, [given.seed, trial, n], max(given.subjects)) for n, case in enumerate([None, *cases])
+        )
+        for kind, size in itertools.product(VIEWS, given.subjects):
+            base = estimated(summaries(control[:size], kind), *fits[kind])
             for case, own in zip(cases, others, strict=True):
-                group = estimated(summaries(own, kind).rename(index=lambda n: f"other {n}"), emulator)
+                group = estimated(summaries(own[:size], kind).rename(index=lambda n: f"other {n}"), *fits[kind])
                 ratios = parameter_ratios({"control": base, "other": group}, PRIORS).set_index("parameter")
                 named = set(ratios.index[ratios["status"] == "differs"])
-                row = {
-                    "data": kind,
-                    "changed": case or "nothing",
-                    "named": case in named,
-                    "others": bool(named - {case}),
-                }
+                row = {"data": kind, "subjects": size, "changed": case or "nothing"}
+                row |= {"named": case in named, "others": bool(named - {case})}
                 if case:
-                    row |= {"unconstrained": ratios["status"][case] == "unconstrained", "ratio": ratios["ratio"][case]}
-                    row |= {"covered": ratios["low"][case] <= PLANTED[case] <= ratios["high"][case]}
-                results.append(row | {"which": " ".join(named - {case})})
-    totals = dict.fromkeys(("named", "others", "unconstrained", "covered"), "sum") | {"ratio": "median"}
-    table = pd.DataFrame(results).groupby(["data", "changed"], sort=False)
-    print(table.agg(totals | {"which": lambda names: " ".join(sorted(set(" ".join(names).split())))}).to_string())
+                    found = ratios.loc[case]
+                    row |= {status: int(found["status"] == status) for status in ("would_suffice", "unconstrained")}
+                    row |= {"covered": int(found["low"] <= PLANTED[case] <= found["high"]), "ratio": found["ratio"]}
+                results.append(row)
+        print(f"trial {trial + 1}", end="\r", flush=True)
+    totals = dict.fromkeys(("named", "others", "would_suffice", "unconstrained", "covered"), "sum")
+    table = pd.DataFrame(results).groupby(["data", "subjects", "changed"], sort=False)
+    print(table.agg(totals | {"ratio": "median"}).to_string())

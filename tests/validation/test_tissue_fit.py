@@ -18,12 +18,12 @@ PRIORS = [Prior(name, 1, 100) for name in "abcd"]
 SLOPES = np.array([[3, 1, 0], [1, 3, 0], [0, 0, 2], [0, 0, 2.0]])
 
 
-def ratios(change, seed, sizes=(6, 6)):
+def ratios(change, seed, sizes=(6, 6), slopes=SLOPES):
     rng = np.random.default_rng(seed)
     places = rng.random((600, 4))
-    emulator, groups = Emulator(places, places @ SLOPES + rng.normal(0, 0.05, (600, 3)), 6), {}
+    emulator, groups = Emulator(places, places @ slopes + rng.normal(0, 0.05, (600, 3)), 6), {}
     for name, shift, size in zip(("healthy", "tumour"), (0, np.array(change)), sizes, strict=True):
-        own = (0.4 + shift + rng.normal(0, 0.03, (size, 4))) @ SLOPES + rng.normal(0, 0.05, (size, 3))
+        own = (0.4 + shift + rng.normal(0, 0.03, (size, 4))) @ slopes + rng.normal(0, 0.05, (size, 3))
         subjects = pd.DataFrame(own, [f"{name} {n}" for n in range(size)])
         groups[name] = GroupEstimates.of(subjects, emulator, np.full(4, 0.4) + shift, PRIORS)
     return parameter_ratios(groups, PRIORS).set_index("parameter")
@@ -34,6 +34,13 @@ def test_the_changed_parameter_is_named_and_the_unconstrained_are_not_compared()
     assert found["status"].tolist() == ["differs", "not_established", "unconstrained", "unconstrained"]
     assert 1 < found["low"]["a"] < 100**0.25 < found["high"]["a"] < 6
     assert found.loc[["c", "d"], ["ratio", "low", "p_adjusted"]].isna().all(axis=None)
+
+
+def test_a_parameter_that_another_could_stand_in_for_is_not_named():
+    alike = np.array([[3, 0.2, 0], [3, -0.2, 0], [0, 0, 2], [0, 0, 2.0]])  # a and b differ in one weak summary
+    statuses = [ratios([0.12, 0, 0, 0], seed, slopes=alike)["status"] for seed in range(10)]
+    assert sum("would_suffice" in set(found) for found in statuses) >= 6
+    assert sum("differs" in set(found) for found in statuses) <= 4
 
 
 def test_alike_groups_are_rarely_explained():

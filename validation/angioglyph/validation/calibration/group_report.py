@@ -27,7 +27,13 @@ _WITHIN_THE_MODEL = (
     "This is an explanation within the model, and no proof of a mechanism: what the model lacks, such as flow, "
     "pruning or a difference in imaging, is charged to the parameters that it has."
 )
-_STATUSES = {"differs": "strong", "not_established": "unsure", "untested": "unsure", "unconstrained": "bad"}
+_STATUSES = {
+    "differs": "strong",
+    "would_suffice": "unsure",
+    "not_established": "unsure",
+    "untested": "unsure",
+    "unconstrained": "bad",
+}
 
 
 def finding(ratios: pd.DataFrame, fits: Mapping[str, Fit], verdicts: Mapping[str, str]) -> tuple[str, ...]:
@@ -42,6 +48,11 @@ def finding(ratios: pd.DataFrame, fits: Mapping[str, Fit], verdicts: Mapping[str
             found.append(f"{group} against {reference}: with one subject in a group, the ratios have no intervals.")
         else:
             found.append(f"No parameter was established to differ between {group} and {reference}.")
+        if names := by_status.get("would_suffice"):
+            found.append(
+                f"The groups do differ, and a change in {names[0]} is the simplest explanation, but changes in other "
+                "parameters could stand in for it. More subjects or larger fields would tell."
+            )
         if names := by_status.get("unconstrained"):
             found.append(
                 f"The data do not constrain {listed(names)}, so a difference there can be neither shown nor ruled out."
@@ -72,13 +83,14 @@ def report(results: Results, fits: Mapping[str, Fit], folders: Mapping[str, str]
     method = (
         "Each group was fitted on its own; its report gives the method. Each subject's parameters were estimated "
         "by one Gauss–Newton step from its group's fit, and compared between groups by Welch's or the paired t test, "
-        "with the emulator's error added and Šidák's adjustment. A parameter that either group left unconstrained "
-        "was not compared."
+        "with the emulator's error added and Šidák's adjustment. The parameter that best explained the difference "
+        "alone bore that adjustment in a first test, with the others held equal, and none in its second, with them "
+        "free. A parameter that either group left unconstrained was not compared."
     )
     each = [f"{name}: the whole glyph's verdict is {verdicts[name]}; see {folders[name]}/report.html" for name in fits]
     sections = [
         Section("Finding", [*failure_blocks(results.failures), *(Text(text, "lead") for text in results.finding)]),
-        Section("Ratios", [Text("Intervals and p-values allow for all the rows.", "note"), *tables]),
+        Section("Ratios", [Text("The p-values allow for all the rows.", "note"), *tables]),
         Section("The fits", [Bullets(each)]),
         *(Section(f"Estimates for {name}", wording.section(fit).blocks) for name, fit in fits.items()),
         warning_section(results.warnings),
