@@ -69,9 +69,9 @@ def subjects(changed, stream, count=N_SUBJECTS):
     return run(delayed(cached)(*setting) for setting in settings)
 
 
-def estimated(own, emulator, distance):
+def estimated(own, emulator, distance, trends):
     distance = replace(distance, observed=of_study(own.to_numpy()))
-    nearest = np.argsort([distance(row) for row in emulator.summaries])[:20]
+    nearest = np.argsort([distance(trend) for trend in trends])[:20]
     return GroupEstimates.of(own, emulator, distance.best_near(emulator, places[nearest].mean(axis=0)), PRIORS)
 
 
@@ -101,6 +101,7 @@ if __name__ == "__main__":
     results, rng = [], np.random.default_rng(0)
     centres = {kind: of_study(summaries(pilots[0], kind).to_numpy()) for kind in VIEWS}
     fits = {kind: (emulators[kind], Distance.fitted(emulators[kind], centres[kind], rng)) for kind in VIEWS}
+    fits = {kind: (*fit, [fit[0].around(place).trend for place in places]) for kind, fit in fits.items()}
     for trial in range(given.trials):
         control, *others = (
             subjects(case, [given.seed, trial, n], max(given.subjects)) for n, case in enumerate([None, *cases])

@@ -32,10 +32,17 @@ if __name__ == "__main__":
     parser.add_argument("cortex", type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--budget", type=int)
     given = parser.parse_args()
     cut_blocks(given.cortex, given.output)
     started = time.monotonic()
-    fit = calibrate(given.output / "fitted", given.output / "fit", parameters=PRESETS["tissue"], seed=given.seed)
+    fit = calibrate(
+        given.output / "fitted",
+        given.output / "fit",
+        parameters=PRESETS["tissue"],
+        budget=given.budget,
+        seed=given.seed,
+    )
     print(*fit.finding, fit.estimates.to_string(), f"{time.monotonic() - started:.0f} s", sep="\n")
     fitted = load_parameters(config=given.output / "fit" / "fitted.toml")
     for name, parameters in {"fitted": fitted, "unfitted": PRESETS["tissue"]}.items():

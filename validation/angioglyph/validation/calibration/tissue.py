@@ -12,7 +12,7 @@ _RADII = 0.5, 1.6  # of the data's
 _RANGES = {"sprouting": (4e-5, 8e-4), "steps": (350, 1400), "noise": (0.15, 1.5), "radius_spread": (0.05, 1.5)}
 
 # In seconds of one core, measured on graphs and on stacks.
-_WORK, _PER_CELL, _PER_VOXEL = 800, 1e-4, 1e-6
+_WORK, _PER_CELL, _PER_VOXEL = 800, 2e-4, 1e-6
 _BUDGETS = 400, 1500
 
 
