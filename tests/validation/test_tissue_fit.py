@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from samples import contents, run
+from scipy import stats
 
 from angioglyph.engine import PRESETS, load_parameters, simulate
 from angioglyph.metrics import write_network
@@ -11,6 +12,7 @@ from angioglyph.validation.calibration.emulator import Emulator
 from angioglyph.validation.calibration.mechanisms import GroupEstimates, parameter_ratios
 from angioglyph.validation.calibration.priors import Prior
 from angioglyph.validation.equivalence.observation_model import ObservationModel
+from angioglyph.validation.equivalence.verdicts import judge_metric
 
 TISSUE = PRESETS["tissue"]
 PRIORS = [Prior(name, 1, 100) for name in "abcd"]
@@ -81,11 +83,18 @@ def test_tortuosity_is_judged_by_its_excess(tmp_path):
         tmp_path / "in", tmp_path / "out", parameters=small.replace(noise=0.3), replicates=8, jobs=1, seed=1
     )
     means, row = (
-        results.metrics.groupby("group")["tortuosity"].mean(),
+        (results.metrics["tortuosity"] - 1).groupby(results.metrics["group"]).agg(stats.gmean),
         results.tests.set_index("metric").loc["tortuosity"],
     )
-    assert (row["ratio"], row["verdict"]) == (pytest.approx((means["model"] - 1) / (means["data"] - 1)), "differs")
+    assert (row["ratio"], row["verdict"]) == (pytest.approx(means["model"] / means["data"]), "differs")
     assert any("the bounding box was taken for the tissue" in warning for warning in results.warnings)
+
+
+def test_one_hairpin_does_not_refute_the_model():
+    model, data = np.linspace(1.015, 1.04, 10), np.array([2.04, 1.03, 1.01, 1.2, 1.03])
+    row = judge_metric("tortuosity", model, data, 0.2)
+    welch = stats.ttest_ind(np.log(model - 1), np.log(data - 1), equal_var=False).confidence_interval(0.9)
+    assert ([row["low"], row["high"]], row["verdict"]) == (pytest.approx(np.exp(welch)), "inconclusive")
 
 
 def test_two_groups_of_a_flat_tissue_need_no_ranges(tmp_path, capsys, monkeypatch):

@@ -152,7 +152,7 @@ def _verdicts(assessment: Assessment) -> list[Block]:
     note = (
         f"Each ratio is the model's over the data's. The green band, {number(least)} to {number(most)}, is the margin: "
         "a metric agrees when its interval lies inside, and differs when it lies outside. Bars run from ¼ to 4. "
-        "The ratio for tortuosity is of its excess over 1."
+        "The ratio for tortuosity is of the geometric means of its excess over 1."
     )
     return [Text(note, "note"), Table(header, rows, spare=(2, 3))]
 

@@ -35,14 +35,16 @@ def band(margin: float) -> tuple[float, float]:
     return 1 / (1 + margin), 1 + margin
 
 
-def judge(model: Floats, data: Floats, margin: float) -> dict[str, Any]:
+def judge(model: Floats, data: Floats, margin: float, *, geometric: bool = False) -> dict[str, Any]:
     """One metric's ratio of model to data, its interval and its verdict, from each subject's value.
 
     A single specimen has no spread of its own. Its interval spans the middle 90% of the simulations, and it can
     refute the model but never confirm it.
     """
     model, data = model[~np.isnan(model)], data[~np.isnan(data)]
-    ratio, low, high = ratio_interval(Design(0, len(model), len(data)), np.concatenate([model, data]), LEVEL)
+    ratio, low, high = ratio_interval(
+        Design(0, len(model), len(data)), np.concatenate([model, data]), LEVEL, geometric=geometric
+    )
     row: dict[str, Any] = {"percentile": math.nan}
     if len(data) == 1 and len(model):
         level = np.isclose(model, data[0], rtol=1e-9, atol=0)
@@ -87,7 +89,7 @@ def equivalence_tests(
     model, data = subjects.of(glyph["group"]), subjects.of(glyph["reference"])
     common = {name: glyph[name] for name in ("group", "reference", "n", "n_reference", "smallest_p", "format_version")}
     for row in rows:
-        row |= judge(_judged(model, row["metric"]), _judged(data, row["metric"]), margin)
+        row |= judge_metric(row["metric"], model[row["metric"]].to_numpy(), data[row["metric"]].to_numpy(), margin)
     if "displacement" in subjects.metrics:
         rows += [common | {"metric": f"hairpin_{axis}"} | _hairpin(model, data, axis, margin) for axis in "xy"]
     shown = {*subjects.glyph_metrics, "hairpin_x", "hairpin_y"} - {"displacement"}
@@ -100,10 +102,14 @@ def equivalence_tests(
     return tests[[*first, "margin", "level", "percentile", "decided_by", "n", "n_reference", "format_version"]]
 
 
-def _judged(subjects: pd.DataFrame, metric: str) -> Floats:
-    """Tortuosity lies so near 1 that its own ratio could hardly fail, so its excess is judged."""
-    values: Floats = subjects[metric].to_numpy()
-    return np.maximum(values - 1, _STRAIGHT) if metric == "tortuosity" else values
+def judge_metric(metric: str, model: Floats, data: Floats, margin: float) -> dict[str, Any]:
+    """Tortuosity lies so near 1 that its own ratio could hardly fail, so its excess is judged.
+
+    One hairpin of a vessel can raise that excess fiftyfold, which only a geometric mean bears.
+    """
+    if metric != "tortuosity":
+        return judge(model, data, margin)
+    return judge(np.maximum(model - 1, _STRAIGHT), np.maximum(data - 1, _STRAIGHT), margin, geometric=True)
 
 
 def _hairpin(model: pd.DataFrame, data: pd.DataFrame, axis: str, margin: float) -> dict[str, Any]:
