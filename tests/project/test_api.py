@@ -23,13 +23,15 @@ from samples import write_combs, write_stripes
 
 from angioglyph.cli.app import app
 from angioglyph.engine import PRESETS, Parameters
+from angioglyph.flow import FlowSettings
 from angioglyph.metrics import Network, measure
 from angioglyph.validation import calibrate, check_engine, compare_files, extract_files, reproduce, simulate_ensemble
 from angioglyph.validation.calibration import posterior
 from angioglyph.validation.reproduction import settings, study
+from angioglyph.workflows import flow_files
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("metrics", "engine", "imaging", "glyphs", "workflows", "validation")
+PARTS = ("metrics", "engine", "imaging", "flow", "glyphs", "workflows", "validation")
 
 
 def public():
@@ -47,9 +49,11 @@ def arguments(name, function):
 def python_lines():
     for name, item in public():
         yield name
-        if item is Parameters:
-            yield from (f"{name}({field}={value!r})" for field, value in Parameters())
-        elif callable(item) and not name.endswith(("Comparison", "Results", "Extraction")):  # only ever returned
+        if item in (Parameters, FlowSettings):
+            yield from (f"{name}({field}={value!r})" for field, value in item())
+        elif callable(item) and not name.endswith(
+            ("Comparison", "Results", "Extraction", ".Flow", "Oxygen")
+        ):  # only ever returned
             yield from arguments(name, item)
         if inspect.isclass(item):
             fields = [field.name for field in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
@@ -88,6 +92,8 @@ def column_lines():
             reproduce(folder / "reproduce", replicates=2, seed=1, jobs=1)
         simulate_ensemble(output=folder / "simulate", **short)
         calibrate(folder / "g0", folder / "calibrate", fit={"noise": (0, 1)}, budget=20, **short)
+        flow_files(folder / "g0", folder / "flow", oxygen=True, settings={"grid_spacing": 20}, jobs=1)
+        yield from (f"flow edges column {name}" for name in pd.read_csv(folder / "flow/edges/comb0.csv"))
         for file in folder.glob("*/*.csv"):
             yield from (f"{file.parent.name} {file.name} column {name}" for name in pd.read_csv(file))
 

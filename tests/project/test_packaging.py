@@ -14,7 +14,7 @@ from uv import find_uv_bin
 from angioglyph.metrics.provenance import VERSION
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("metrics", "engine", "imaging", "glyphs", "workflows", "validation")
+PARTS = ("metrics", "engine", "imaging", "flow", "glyphs", "workflows", "validation")
 
 IMPORT_ALL = """
 import importlib, importlib.util, pkgutil, sys
@@ -53,6 +53,7 @@ def project(folder):
         ("metrics", "numba skimage matplotlib angioglyph.engine"),
         ("engine", "skimage skan matplotlib angioglyph.imaging"),
         ("imaging", "seaborn torch onnx angioglyph.engine angioglyph.glyphs"),
+        ("flow", "numba skimage matplotlib angioglyph.engine"),
         ("glyphs", "numba skimage angioglyph.engine"),
         ("workflows", "cyclopts distributed torch angioglyph.validation"),
         ("validation", "cyclopts pyabc distributed angioglyph.cli"),

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 
 from angioglyph import validation, workflows
 from angioglyph.cli import terminal
-from angioglyph.cli.options import Design, Output, Overwrite, Reading, Workers
+from angioglyph.cli.options import Design, Output, Overwrite, Reading, Workers, assignments
 from angioglyph.validation.support import Plan
 from angioglyph.workflows.support import InputOptions
 
@@ -139,6 +139,44 @@ def train(
     """
     own = {"scribbles": scribbles, "steps": steps, "seed": seed}
     return terminal.run(workflows.train, workers, images, output=output, options=options, overwrite=overwrite, **own)
+
+
+def flow(
+    inputs: Annotated[list[Path], Parameter(help="Graphs, images or simulations; folders of them; or a sample sheet.")],
+    /,
+    *,
+    output: Output,
+    oxygen: bool = False,
+    boundaries: Path | None = None,
+    set: tuple[str, ...] | None = None,
+    config: Path | None = None,
+    overwrite: Overwrite = False,
+    options: Reading = InputOptions(),
+    workers: Workers = Workers(),
+) -> int:
+    """Compute blood flow, wall shear stress and tissue oxygen.
+
+    Example: angioglyph flow network.dat --oxygen --set inflow_po2=50 -o perfused
+
+    Parameters
+    ----------
+    oxygen
+        Compute the tissue's PO2 and hypoxic fraction too.
+    boundaries
+        A table of nodes with their pressure or flow, or a folder of such tables named like the inputs. By default
+        those of a .dat file, or else estimates.
+    set
+        NAME=VALUE for one setting, such as viscosity=constant or oxygen_demand=0.001; repeat it for more.
+    config
+        A TOML file of settings.
+    """
+    from angioglyph.flow.support import load_settings
+
+    settings = load_settings(config, assignments("--set", set or (), "NAME=VALUE"))
+    own = {"oxygen": oxygen, "boundaries": boundaries, "settings": settings, "protected": [config] if config else []}
+    return terminal.run(
+        workflows.flow_files, workers, inputs, output=output, options=options, overwrite=overwrite, **own
+    )
 
 
 def convert(

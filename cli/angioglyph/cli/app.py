@@ -15,6 +15,7 @@ Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o resul
 
 _COMMANDS: Sequence[Callable[..., int | None]] = (
     *(analysing.demo, analysing.measure, analysing.extract, analysing.train, analysing.compare, analysing.convert),
+    analysing.flow,
     *(modelling.simulate, modelling.validate, modelling.calibrate),
     *(verifying.reproduce, verifying.check),
 )

@@ -7,10 +7,10 @@ from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
 from angioglyph.glyphs.canvas import GREY, INK, RED
@@ -26,6 +26,7 @@ _VALUES = LinearSegmentedColormap.from_list("values", colormaps["plasma"](np.lin
 )
 _DIMMED = LinearSegmentedColormap.from_list("dimmed", ["black", str(BRIGHTEST / 255)])
 _MASK, _CENTRELINE, _BRANCH, _CUT, _REGION, *_ = COLOURS.values()
+_OF_FLOW = {"flow": "Flow (nl/min)", "speed": "Mean speed (mm/s)", "shear": "Wall shear stress (dyn/cm²)"}
 _MISSED, _EXTRA = "#ff2e9a", "#ffe100"
 
 
@@ -34,7 +35,7 @@ def draw_network(
     network: Network,
     *,
     limits: Limits | None = None,
-    colour_by: Literal["depth", "diameter", "tortuosity"] = "depth",
+    colour_by: Literal["depth", "diameter", "tortuosity", "flow", "speed", "shear"] = "depth",
     colour_range: tuple[float, float] | None = None,
 ) -> Axes:
     """A network seen along z, with vessels at their true width, nearer ones darker, and a scale bar.
@@ -45,8 +46,9 @@ def draw_network(
     network : Network
     limits : ((left, right), (bottom, top)), optional
         In the network's unit. Give panels the same limits to compare them. By default all is shown.
-    colour_by : {"depth", "diameter", "tortuosity"}
-        The last two get a colour bar. A vessel that has no such value is grey.
+    colour_by : {"depth", "diameter", "tortuosity", "flow", "speed", "shear"}
+        All but the first get a colour bar. A vessel that has no such value is grey. The last three need a network
+        that `flow` saved, and have a log scale.
     colour_range : (low, high), optional
         Of that bar. Give panels the same to compare them.
     """
@@ -64,38 +66,52 @@ def draw_network(
     lines = LineCollection(list(ends[order, :, :2]), linewidths=widths, colors=_DEPTH(shades), capstyle="round")
     ax.add_collection(lines, autolim=False)
     if values is not None:
-        low, high = colour_range or value_range([values])
-        shown = ScalarMappable(Normalize(low, high), _VALUES)
+        low, high = colour_range or value_range([values], is_log=colour_by in _OF_FLOW)
+        shown = ScalarMappable((LogNorm if colour_by in _OF_FLOW else Normalize)(low, high), _VALUES)
         lines.set(color=shown.to_rgba(np.ma.masked_invalid(values[order])))
-        colour_bar(ax, shown, "Tortuosity" if colour_by == "tortuosity" else f"Diameter ({unit_text(network)})")
+        labels = {"tortuosity": "Tortuosity", "diameter": f"Diameter ({unit_text(network)})", **_OF_FLOW}
+        colour_bar(ax, shown, labels[colour_by], extend="both" if colour_by in _OF_FLOW else "max")
     if network.field:
         (x, y, _), (width, height, _) = network.field.low, network.field.sides
         ax.add_patch(Rectangle((x, y), width, height, fill=False, edgecolor=GREY, linewidth=0.5))
-    _draw_scale_bar(ax, network.unit, INK, "white")
+    draw_scale_bar(ax, network.unit, INK, "white")
     return ax
 
 
 def edge_values(network: Network, name: str) -> NDArray[np.float64]:
-    """Each edge's diameter, or its vessel's tortuosity."""
+    """Each edge's diameter, or its vessel's tortuosity, or the size of its flow, speed or shear; NaN with none."""
+    if name in _OF_FLOW:
+        if name not in network.edge_data:
+            raise ValueError(f"colour_by={name!r} needs a network that holds it; take one that `flow` saved")
+        return np.where(network.edge_data[name] == 0, np.nan, np.abs(network.edge_data[name]))
     if name not in ("diameter", "tortuosity"):
-        raise ValueError(f"colour_by={name!r} is unknown; give 'depth', 'diameter' or 'tortuosity'")
+        raise ValueError(
+            f"colour_by={name!r} is unknown; give 'depth', 'diameter', 'tortuosity', or 'flow' and its like"
+        )
     vessels = find_vessels(network)
     return 2 * network.radii if name == "diameter" else vessels.tortuosities[vessels.labels]
 
 
-def value_range(parts: list[NDArray[np.float64]]) -> tuple[float, float]:
+def value_range(parts: list[NDArray[np.float64]], *, is_log: bool = False) -> tuple[float, float]:
     """For a colour bar that these share, without their few extremes."""
     values = np.concatenate([np.ravel(part) for part in parts])
-    low, high = np.quantile(values[np.isfinite(values)], [0, 0.98]) if np.isfinite(values).any() else (0, 1)
+    low, high = np.quantile(values[np.isfinite(values)], [0.02 * is_log, 0.98]) if np.isfinite(values).any() else (0, 1)
+    if is_log:  # from one to four powers of ten
+        return float(np.clip(low, high / 1e4, high / 10)), float(high)
     return float(low), float(max(high, 1.01 * low, low + 1e-9))
 
 
-def colour_bar(ax: Axes, shown: ScalarMappable, label: str) -> None:
+def colour_bar(ax: Axes, shown: ScalarMappable, label: str, *, extend: str = "max") -> None:
     """Under the panel."""
-    bar = ax.figure.colorbar(shown, cax=ax.inset_axes((0.1, -0.05, 0.8, 0.035)), orientation="horizontal", extend="max")
+    bar = ax.figure.colorbar(
+        shown, cax=ax.inset_axes((0.1, -0.05, 0.8, 0.035)), orientation="horizontal", extend=extend
+    )
     bar.set_label(label, fontsize=8)
     bar.ax.tick_params(labelsize=7)
-    bar.ax.xaxis.set_major_locator(MaxNLocator(4))
+    if isinstance(shown.norm, LogNorm):
+        bar.ax.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    else:
+        bar.ax.xaxis.set_major_locator(MaxNLocator(4))
 
 
 def unit_text(network: Network) -> str:
@@ -191,7 +207,7 @@ def _draw_picture(ax: Axes, picture: NDArray[Any], pixel_size: float, unit: str)
     right, bottom = (np.array(values.shape[::-1]) - 0.5) * pixel_size
     ax.imshow(values, cmap=_DIMMED, vmin=low, vmax=high, extent=(-pixel_size / 2, right, bottom, -pixel_size / 2))
     ax.set_axis_off()
-    _draw_scale_bar(ax, unit, "white", "black")
+    draw_scale_bar(ax, unit, "white", "black")
 
 
 def _draw_outline(ax: Axes, mask: NDArray[Any], size: float, colour: str, width: float) -> None:
@@ -201,7 +217,8 @@ def _draw_outline(ax: Axes, mask: NDArray[Any], size: float, colour: str, width:
         ax.contour(x, y, padded, [0.5], colors=colour, linewidths=width)
 
 
-def _draw_scale_bar(ax: Axes, unit: str, colour: str, halo: str) -> None:
+def draw_scale_bar(ax: Axes, unit: str, colour: str, halo: str) -> None:
+    """In the panel's lower left corner."""
     span = abs(ax.get_xlim()[1] - ax.get_xlim()[0])
     length, label = scale_bar(span, unit)
     shared: dict[str, Any] = {"transform": ax.transAxes, "color": colour, "zorder": 10}

@@ -5,6 +5,7 @@ from .fonts import without_a_font
 from .labels import axis_label, display_unit, metric_name, number
 from .maps import plot_maps
 from .overlays import overlay_picture
+from .perfusion import flow_range, plot_flow, plot_oxygen
 from .plates import plot_cells, plot_galleries, plot_gel_sections, plot_networks, plot_sweep
 from .plots import draw_bands, draw_course, draw_curves, draw_distributions, draw_histogram, draw_posterior, draw_trend
 from .row import check_style
@@ -23,6 +24,7 @@ __all__ = [
     "draw_posterior",
     "draw_trend",
     "figure_bytes",
+    "flow_range",
     "growth_gif",
     "metric_name",
     "new_axes",
@@ -30,10 +32,12 @@ __all__ = [
     "number",
     "overlay_picture",
     "plot_cells",
+    "plot_flow",
     "plot_galleries",
     "plot_gel_sections",
     "plot_maps",
     "plot_networks",
+    "plot_oxygen",
     "plot_sweep",
     "shared_limits",
     "without_a_font",

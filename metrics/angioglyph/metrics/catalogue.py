@@ -57,6 +57,11 @@ METRICS = {
     "distance_p95": Metric("95th centile of distance", "µm", 1, is_described=True),
     "fractal_dimension": Metric("Fractal dimension", is_described=True),
     "lacunarity": Metric("Lacunarity", is_described=True),
+    "perfused_fraction": Metric("Perfused fraction", tested="always"),
+    "mean_speed": Metric("Mean blood speed", "mm/s", tested="always"),
+    "mean_shear": Metric("Mean wall shear stress", "dyn/cm²", tested="always"),
+    "mean_po2": Metric("Mean tissue PO2", "mmHg", tested="always"),
+    "hypoxic_fraction": Metric("Hypoxic fraction", tested="always"),
     "field_span": Metric("Share of the field spanned"),
     **{f"centre_{axis}": Metric(f"Centre {axis}", "µm", 1) for axis in "xyz"},
     **{f"hairpin_{axis}": Metric(f"Drift in {axis}") for axis in "xy"},
@@ -69,6 +74,9 @@ METRICS = {
 }
 """In the order of the rows of `tests.csv`."""
 
+
+OF_FLOW = ("perfused_fraction", "mean_speed", "mean_shear", "mean_po2", "hypoxic_fraction")
+"""Ours only in a table with the column `boundaries`. In any other, they are the user's own measurements."""
 
 COVERAGE = "coverage_"
 """With a marker's name after it, a column of its own."""
@@ -90,10 +98,16 @@ def metric_of(column: str) -> Metric:
 def tested_metrics(columns: Iterable[object], *, like_fields: bool) -> list[str]:
     """For a table with these columns. Totals are compared between fields of like size, and densities between others."""
     kinds = ("always", "like fields" if like_fields else "unlike fields")
-    coverages = [name for name in map(str, columns) if name.startswith(COVERAGE)]
-    return [name for name in (*METRICS, *coverages) if metric_of(name).tested in kinds]
+    names = list(map(str, columns))
+    ours = [name for name in METRICS if name not in OF_FLOW or "boundaries" in names]
+    coverages = [name for name in names if name.startswith(COVERAGE)]
+    return [name for name in (*ours, *coverages) if metric_of(name).tested in kinds]
 
 
 def is_metric(column: str) -> bool:
-    """Whether a column is one of our measurements."""
-    return column in METRICS or column.startswith(COVERAGE) or bool(_OF_A_CLASS.fullmatch(column))
+    """Whether a column is one of the measurements of a network's structure."""
+    return (
+        (column in METRICS and column not in OF_FLOW)
+        or column.startswith(COVERAGE)
+        or bool(_OF_A_CLASS.fullmatch(column))
+    )

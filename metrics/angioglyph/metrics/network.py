@@ -1,6 +1,7 @@
 """The one type that images, graph files and simulations all become."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from angioglyph.metrics.field import Field, Point, as_point
-from angioglyph.metrics.provenance import frozen_json
+from angioglyph.metrics.provenance import FrozenDict, frozen_json
 
 Unit = Literal["um", "px"]
 
@@ -19,6 +20,9 @@ MAX_NODES = 200_000_000
 
 NODE_NAMES = "node_names"
 """In the provenance: what each node was called in networkx."""
+
+_TAKEN = ("id", "x", "y", "z", "pos", "cut", "source", "target", "radius", "length", "angioglyph", "n_edges")
+"""What the exported formats call a network's own arrays."""
 
 MAX_COORDINATE = 1e12  # a thousand kilometres; squares and volumes of anything smaller stay finite
 
@@ -47,6 +51,9 @@ class Network:
         Where a simulation's centre of mass began.
     provenance : mapping, optional
         Plain JSON: how the network was made. `source` names it, and `warnings` lists warnings about it.
+    node_data, edge_data : mapping, optional
+        Further numbers by name, one for each node or edge, such as boundary conditions or blood flow. NaN stands for
+        none. Every format that we write keeps them.
 
     Examples
     --------
@@ -63,6 +70,8 @@ class Network:
     field: Field | None
     origin: Point | None
     provenance: Mapping[str, Any]
+    node_data: Mapping[str, NDArray[np.float64]]
+    edge_data: Mapping[str, NDArray[np.float64]]
 
     def __init__(
         self,
@@ -76,6 +85,8 @@ class Network:
         field: Field | None = None,
         origin: ArrayLike | None = None,
         provenance: Mapping[str, Any] | None = None,
+        node_data: Mapping[str, ArrayLike] | None = None,
+        edge_data: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         points = _checked_positions(positions)
         pairs = _checked_edges(edges, len(points))
@@ -100,6 +111,8 @@ class Network:
             field=field,
             origin=None if origin is None else as_point(origin, "origin"),
             provenance=frozen_json(provenance or {}),
+            node_data=_checked_data(node_data or {}, len(points), "node"),
+            edge_data=_checked_data(edge_data or {}, len(pairs), "edge"),
         )
 
     @cached_property
@@ -113,15 +126,24 @@ class Network:
         return _locked(np.linalg.norm(self.positions[self.edges[:, 1]] - self.positions[self.edges[:, 0]], axis=1))
 
     def replace(self, **changes: Any) -> "Network":
-        """A copy with some of the constructor's arguments changed."""
-        return dataclasses.replace(self, **changes)
+        """A copy with some of the constructor's arguments changed.
+
+        With other edges, `edge_data` no longer holds and is dropped; with other nodes, so is `node_data`.
+        """
+        stale: dict[str, Any] = {"edge_data": {}} if "edges" in changes else {}
+        if "positions" in changes and (stale or len(changes["positions"]) != len(self.positions)):
+            stale["node_data"] = {}
+        return dataclasses.replace(self, **stale | changes)
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.positions)} nodes, {len(self.edges)} edges, {self.ndim}D, {self.unit}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come back writable from another process.
+        self.__dict__.update(node_data=FrozenDict(), edge_data=FrozenDict())
         self.__dict__.update({k: _locked(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        for values in (*self.node_data.values(), *self.edge_data.values()):
+            _locked(values)
 
 
 def _locked(array: NDArray[Any]) -> NDArray[Any]:
@@ -153,6 +175,16 @@ def _checked_edges(edges: ArrayLike, n_nodes: int) -> NDArray[np.int64]:
     if looped.any():
         raise ValueError(f"edge {looped.argmax()} joins a node to itself; remove it, or add the points along the loop")
     return np.array(pairs, dtype=np.int64, order="C")
+
+
+def _checked_data(data: Mapping[str, ArrayLike], count: int, owner: str) -> Mapping[str, NDArray[np.float64]]:
+    for name in data:
+        if not re.fullmatch("[a-z][a-z0-9_]*", name) or name in _TAKEN:
+            raise ValueError(
+                f"{owner}_data cannot hold {name!r}; give a name of small letters, digits and _, "
+                f"and none of {', '.join(_TAKEN)}"
+            )
+    return FrozenDict({name: _locked(_one_each(data[name], count, np.float64, name, owner)) for name in data})
 
 
 def _one_each(values: ArrayLike, count: int, dtype: type, name: str, owner: str) -> NDArray[Any]:

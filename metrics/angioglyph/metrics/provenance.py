@@ -21,11 +21,11 @@ Checksums = dict[tuple[str, int, int], str]
 _remembered: ContextVar[Checksums] = ContextVar("checksums")
 
 
-class _FrozenDict(dict[str, Any]):
+class FrozenDict(dict[str, Any]):
     """A dict, so that `json` writes it, which refuses every change."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("provenance cannot change; use network.replace(provenance=...)")
+        raise TypeError("a network cannot change; use network.replace(provenance=...), or its like")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
@@ -41,7 +41,7 @@ def frozen_json(record: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def _frozen(value: Any) -> Any:
     if isinstance(value, dict):
-        return _FrozenDict({key: _frozen(item) for key, item in value.items()})
+        return FrozenDict({key: _frozen(item) for key, item in value.items()})
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 

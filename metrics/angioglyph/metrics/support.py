@@ -3,13 +3,14 @@
 from angioglyph.metrics.atomic import CLOSE_IT, PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
 from angioglyph.metrics.box_counting import lacunarity
-from angioglyph.metrics.catalogue import COVERAGE, METRICS, is_metric, metric_of, tested_metrics
+from angioglyph.metrics.catalogue import COVERAGE, METRICS, OF_FLOW, is_metric, metric_of, tested_metrics
 from angioglyph.metrics.diameter_classes import class_limits
 from angioglyph.metrics.directions import direction_shares
 from angioglyph.metrics.distances import distance_summary, wall_distances
 from angioglyph.metrics.extras import require
 from angioglyph.metrics.field import as_point
 from angioglyph.metrics.formats import companions, is_network
+from angioglyph.metrics.formats.configs import read_config
 from angioglyph.metrics.formats.header import later_version
 from angioglyph.metrics.formats.numbers import BLANKS
 from angioglyph.metrics.formats.paths import MOST_PER_BYTE, check_readable, joint_checksum, natural_key, visible_files
@@ -29,6 +30,7 @@ __all__ = [
     "COVERAGE",
     "METRICS",
     "MOST_PER_BYTE",
+    "OF_FLOW",
     "PARTIAL_PREFIX",
     "VERSION",
     "Checksums",
@@ -60,6 +62,7 @@ __all__ = [
     "metric_of",
     "micrometres",
     "natural_key",
+    "read_config",
     "read_table",
     "remembering",
     "require",

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -27,7 +27,7 @@ from angioglyph.workflows.results import Results
 from angioglyph.workflows.running.cores import KILLED
 from angioglyph.workflows.running.folders import PathLike, ResultFolder, fingerprint
 from angioglyph.workflows.running.tasks import Runner, Task
-from angioglyph.workflows.sample_task import SampleTask
+from angioglyph.workflows.sample_task import Analysis, SampleTask
 from angioglyph.workflows.segmenter_choice import KEPT_THE_RULE, must_keep_the_rule, segmenter_setting, weights_key
 from angioglyph.workflows.sheets import Sample, find_inputs, unique_stems
 from angioglyph.workflows.sheets.inputs import passed_over
@@ -52,6 +52,7 @@ class Batch:
 
     samples: Sequence[Sample]
     options: InputOptions = InputOptions()
+    further: Callable[[Sample, str], Analysis] | None = None  # given a sample and its stem
 
     @classmethod
     def of_files(cls, inputs: Inputs, options: Options, group: str = "") -> "Batch":
@@ -98,6 +99,7 @@ class Batch:
         keys, files = {}, [Path(self.options.segmenter)] if self.options.method == "taught" else []
         for sample, task in zip(self.samples, self.tasks, strict=True):
             read, values = _files_read(task.path, task.options.given()), _stated(task.options)
+            read += task.further.inputs if task.further else []
             with remembering(task.checksums):
                 keys[task.stem] = fingerprint([_checksum_or_none(file) for file in read], values, *_labels(sample))
             files += read
@@ -168,9 +170,11 @@ class Batch:
             options = replace(self.options, **sample.options, slices=False)
             files = options.given(*_FILE_OPTIONS, *(["segmenter"] if options.method == "taught" else []))
             if "mask" in files and "mask" not in sample.options:
-                files["mask"] = mask_for(stem, Path(files["mask"]))
+                files["mask"] = file_for(stem, Path(files["mask"]))
             whole: dict[str, Any] = {name: str(Path(file).absolute()) for name, file in files.items()}
-            tasks.append(SampleTask(sample.name, sample.path.absolute(), stem, replace(options, **whole), {}))
+            further = self.further(sample, stem) if self.further else None
+            own = replace(options, **whole)
+            tasks.append(SampleTask(sample.name, sample.path.absolute(), stem, own, {}, further=further))
         return tasks
 
 
@@ -222,14 +226,14 @@ def _labels(sample: Sample) -> tuple[str, str]:
     return sample.group, "" if sample.subject == sample.name else sample.subject
 
 
-def mask_for(stem: str, folder: Path) -> Path:
-    """The file in a folder that is named like an image. A file stands for itself."""
+def file_for(stem: str, folder: Path, what: str = "masks", suffix: str = ".tif") -> Path:
+    """The file in a folder that is named like an input. A file stands for itself."""
     if not folder.is_dir():
         return folder
     found = [file for file in sorted(folder.iterdir()) if file.stem == stem]
     if len(found) != 1:
         raise ValueError(
-            f"{folder}: it holds {len(found)} masks named {stem}; give it one for each image, as {stem}.tif"
+            f"{folder}: it holds {len(found)} {what} named {stem}; give it one for each input, as {stem}{suffix}"
         )
     return found[0]
 

@@ -1,11 +1,11 @@
 """The rows of `metrics.csv`: a network's measurements, and how it was made."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
-from angioglyph.metrics.support import code_of, coded, is_metric
+from angioglyph.metrics.support import OF_FLOW, code_of, coded, is_metric
 from angioglyph.workflows.running.folders import fingerprint
 
 if TYPE_CHECKING:
@@ -39,8 +39,10 @@ _OF_THE_FIELD = ("ndim", "unit", "pixel_size", "z_step", "field_size")
 _WARNING_SEPARATOR = " | "
 
 
-def is_our_column(name: str) -> bool:
-    """Whether we write a column of this name into a `metrics.csv`."""
+def is_our_column(name: str, columns: Container[str] = ()) -> bool:
+    """Whether we write a column of this name into a `metrics.csv`, such as one with these `columns`."""
+    if "boundaries" in columns and name in (*OF_FLOW, "boundaries", "converged", "inflow_po2"):
+        return True
     return is_metric(name) or name in (*_LEADING, *_RECORDED, *_SETTINGS, *_OF_SIMULATIONS, *_OF_THE_FIELD)
 
 

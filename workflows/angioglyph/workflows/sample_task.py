@@ -1,10 +1,12 @@
 """One image or graph as a task: read it, measure it, and save what was found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from angioglyph.imaging.support import RULE_OPTIONS
-from angioglyph.metrics import read_network, write_network
+from angioglyph.metrics import Network, read_network, write_network
 from angioglyph.metrics.support import Checksums, coded, is_network, remembering
 from angioglyph.workflows.input_options import GRAPH_OPTIONS, InputOptions
 from angioglyph.workflows.messages import explained, listed
@@ -12,6 +14,21 @@ from angioglyph.workflows.metrics_table import row_of, setting_name
 from angioglyph.workflows.running.folders import Record
 
 _OVERRIDES = ("hollow", "polarity", "field", "label", "as_is", "level", "crop", *RULE_OPTIONS)
+
+
+class Analysis(Protocol):
+    """A further step on one sample's network, within its task."""
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The user's files that it reads."""
+
+    @property
+    def files(self) -> list[str]:
+        """What it writes into the folder."""
+
+    def __call__(self, network: Network) -> tuple[Network, Record, Callable[[Path], None]]:
+        """The network to keep, further columns, and what saves its files in a folder."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +43,13 @@ class SampleTask:
     folder: Path | None = None
     usual_channel: int | str | None = None  # the study's, for a colour picture
     warnings: tuple[str, ...] = ()  # about that
+    further: Analysis | None = None
 
     @property
     def files(self) -> list[str]:
         """What it writes into the folder."""
         images = [] if is_network(self.path) else [f"masks/{self.stem}.tif", f"overlays/{self.stem}.png"]
-        return [f"networks/{self.stem}.npz", *images]
+        return [f"networks/{self.stem}.npz", *images, *(self.further.files if self.further else ())]
 
     def __call__(self) -> Record:
         """A fault in reading belongs to the sample; one in writing would hit them all, and is raised."""
@@ -57,8 +75,10 @@ class SampleTask:
                     network = extraction.network
             warnings = [*network.provenance.get("warnings", ()), *self.warnings, *unused]
             network = network.replace(provenance={**network.provenance, "source": self.name, "warnings": warnings})
-            classes = self.options.diameter_classes
-            row, bands = row_of(network, diameter_classes=classes), []
+            classes, columns, save = self.options.diameter_classes, dict[str, object](), None
+            if self.further:
+                network, columns, save = self.further(network)
+            row, bands = row_of(network, diameter_classes=classes) | columns, []
             if extraction:
                 row["overrides"] = setting_name(self.options.given(*_OVERRIDES))
                 shared = {name: row[name] for name in ("overrides", "warnings")}
@@ -68,6 +88,8 @@ class SampleTask:
         if self.folder:
             network_file, *image_files = (self.folder / name for name in self.files)
             write_network(network, network_file)
+            if save:
+                save(self.folder)
             if extraction:
                 from angioglyph.workflows.mask_export import save_mask, save_overlay
 

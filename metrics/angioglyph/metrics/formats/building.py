@@ -141,7 +141,24 @@ def build(positions: ArrayLike, edges: ArrayLike, radii: ArrayLike, warnings: Se
             )
         )
     provenance = {**stored, "warnings": [*stored.get("warnings", ()), *notes]}
-    return Network(positions, pairs[proper], widths, provenance=provenance, **rest)
+    data = {name: np.broadcast_to(values, len(pairs))[proper] for name, values in rest.pop("edge_data", {}).items()}
+    return Network(positions, pairs[proper], widths, provenance=provenance, edge_data=data, **rest)
+
+
+def node_numbers(names: Sequence[Any]) -> dict[str, NDArray[np.float64]]:
+    """As `node_data`, the numbers that a file gives its nodes, unless they are just their rows, or no numbers."""
+    try:
+        numbers = np.array(names, dtype=np.float64)
+    except ValueError:
+        return {}
+    return {} if np.array_equal(numbers, np.arange(len(numbers))) else {"node_number": numbers}
+
+
+def with_values(stored: dict[str, Any], at_nodes: Callable[[str], Any], on_edges: Callable[[str], Any]) -> None:
+    """Fill in the data that a header names, from functions that find a name's values in the file."""
+    for kind, values in (("node_data", at_nodes), ("edge_data", on_edges)):
+        if kind in stored:
+            stored[kind] = {name: values(name) for name in stored[kind]}
 
 
 def with_warnings(network: Network, warnings: Sequence[str], **record: Any) -> Network:

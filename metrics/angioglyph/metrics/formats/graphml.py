@@ -17,7 +17,9 @@ from angioglyph.metrics.formats.building import (
     build,
     checked_widths,
     find_width,
+    node_numbers,
     to_radius,
+    with_values,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.networkx_graphs import to_networkx
@@ -26,6 +28,7 @@ from angioglyph.metrics.formats.text import read_text
 from angioglyph.metrics.formats.units import micrometres
 from angioglyph.metrics.network import Network
 
+_ROW, _TAIL = "edgeRow", "edgeTail"
 _POSITIONS = ("pos", "position", "coords", "coordinates")
 
 
@@ -39,6 +42,9 @@ def read_graphml(path: Path, thickness: Thickness) -> Network:
     ]
     if graph.is_directed():  # two opposite edges are one vessel
         links = [link for link in links if link[0] <= link[1] or not graph.has_edge(link[1], link[0])]
+    if stored.get("edge_data"):  # a flow has a sign, and networkx keeps neither the edges' order nor their direction
+        links.sort(key=lambda link: _number(link[2], _ROW))
+        links = [(b, a, data) if data.get(_TAIL) == b else (a, b, data) for a, b, data in links]
     rows = {node: row for row, node in enumerate(nodes)}
     positions = np.reshape([_position(node, data) for node, data in nodes.items()], (-1, 3))
     edges = np.array([(rows[one], rows[other]) for one, other, _ in links], dtype=np.int64).reshape(-1, 2)
@@ -57,7 +63,13 @@ def read_graphml(path: Path, thickness: Thickness) -> Network:
     if not stored and unit.lower().startswith(("px", "pixel", "voxel")):
         stored = {"unit": "px"}
     cut = [data.get("cut") is True for data in nodes.values()]
-    network = build(positions * scale, edges, radii * scale, warnings, cut=cut, **stored)
+    with_values(
+        stored,
+        lambda name: [_number(data, name) for data in nodes.values()],
+        lambda name: [_number(data, name) for _, _, data in links],
+    )
+    rest = {"node_data": node_numbers(list(nodes))} | stored
+    network = build(positions * scale, edges, radii * scale, warnings, cut=cut, **rest)
     proper = [data for one, other, data in links if one != other]
     lengths, tortuosities = (np.array([_number(data, name) for data in proper]) for name in ("length", "tortuosity"))
     return network if "provenance" in stored else with_stated_lengths(network, lengths * scale, tortuosities)
@@ -73,6 +85,12 @@ def write_graphml(network: Network, path: Path) -> None:
         data["id"] = f"e{number}"
         if math.isnan(data["radius"]):
             del data["radius"]
+    for name, values in network.node_data.items():
+        nx.set_node_attributes(graph, {node: x for node, x in enumerate(values.tolist()) if not math.isnan(x)}, name)
+    for row, (tail, head) in enumerate(network.edges.tolist() if network.edge_data else ()):
+        data = next(data for data in graph[tail][head].values() if _ROW not in data)
+        data |= {name: float(values[row]) for name, values in network.edge_data.items() if not np.isnan(values[row])}
+        data |= {_ROW: row, _TAIL: str(tail)}
     with whole_file(path) as partial:
         nx.write_graphml_xml(graph, partial, named_key_ids=False, edge_id_from_attribute="id")
 

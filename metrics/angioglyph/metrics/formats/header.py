@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from typing import Any
 
 from angioglyph.metrics.field import Field
@@ -9,6 +10,7 @@ from angioglyph.metrics.network import Network
 
 KEY = "angioglyph"
 FORMAT, FORMAT_VERSION = "angioglyph-network", 1
+DATA = ("node_data", "edge_data")
 _OF_THE_MASK = ("distance_p95", "lacunarity")
 
 
@@ -24,11 +26,15 @@ def write_header(network: Network) -> str:
     # Apart from the field, where the first release passes over them.
     later = {name: value for name in _OF_THE_MASK if field and (value := field.pop(name)) is not None}
     kept |= {"mask": later} if later else {}
+    kept |= {kind: list(data) for kind in DATA if (data := getattr(network, kind))}
     return json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, "field": field, **kept})
 
 
 def read_header(text: str | bytes | None) -> dict[str, Any]:
-    """The arguments of `Network` that `write_header` stored; none for another tool's file."""
+    """The arguments of `Network` that `write_header` stored; none for another tool's file.
+
+    `node_data` and `edge_data` have their names alone, for the reader to give each its values.
+    """
     if text is None:
         return {}
     try:
@@ -40,6 +46,7 @@ def read_header(text: str | bytes | None) -> dict[str, Any]:
             parts["field"] = None if header["field"] is None else Field(**header["field"], **header.get("mask", {}))
             if not all(isinstance(warning, str) for warning in parts["provenance"].get("warnings", ())):
                 raise TypeError("its warnings should be text")
+            parts |= {kind: dict.fromkeys(header.get(kind, ()), math.nan) for kind in DATA}
             Network([], [], **parts)  # refuses what does not fit
             return parts
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
-from angioglyph.metrics.formats.header import read_header, write_header
+from angioglyph.metrics.formats.header import DATA, read_header, write_header
 from angioglyph.metrics.formats.paths import MOST_PER_BYTE, PastLimit
 from angioglyph.metrics.network import MAX_NODES, Network
 
@@ -30,9 +30,11 @@ def write_native(network: Network, path: Path) -> None:
     """Save a network. The same network always gives the same bytes."""
     with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), write_header(network))
-        for name in _ARRAYS:
+        arrays = {name: getattr(network, name) for name in _ARRAYS}
+        arrays |= {f"{kind}/{name}": values for kind in DATA for name, values in getattr(network, kind).items()}
+        for name, values in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as stream:
-                np.save(stream, getattr(network, name), allow_pickle=False)
+                np.save(stream, values, allow_pickle=False)
 
 
 def read_native(path: Path) -> Network:
@@ -53,6 +55,8 @@ def read_native(path: Path) -> Network:
         with _worded(path):
             most = MOST_PER_BYTE * path.stat().st_size
             parts.update({name: _read_array(archive, name, most) for name in _ARRAYS})
+            for kind in DATA:
+                parts[kind] = {name: _read_array(archive, f"{kind}/{name}", most) for name in parts[kind]}
             return Network(**parts)
 
 

@@ -1,6 +1,7 @@
 """A network as two CSV tables, one of nodes and one of edges."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from angioglyph.metrics.formats.building import (
     build,
     checked_widths,
     find_width,
+    node_numbers,
     node_rows,
     to_radius,
+    with_values,
 )
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.stated_lengths import with_stated_lengths
@@ -107,7 +110,9 @@ def read_pair(path: Path, thickness: Thickness) -> Network:
             )
         )
     cut = [cell.casefold() in ("1", "true", "yes") for cell in nodes.columns.get("cut", [""] * len(positions))]
-    network = build(positions, edges[kept], radii[kept], warnings, cut=cut, **stored)
+    with_values(stored, partial(_values, nodes), partial(_values, links))
+    rest = stored or {"node_data": node_numbers(nodes.columns.get("id", ()))}
+    network = build(positions, edges[kept], radii[kept], warnings, cut=cut, **rest)
     kept &= edges[:, 0] != edges[:, 1]
     unknown = np.full(len(edges), np.nan)
     tortuosities = links.numbers(["tortuosity"])[0]["tortuosity"] if "tortuosity" in links.columns else unknown
@@ -120,12 +125,14 @@ def write_pair(network: Network, path: Path) -> None:
     """Write both tables, or neither. The first node's row carries the note, and the number of edges."""
     import pandas as pd
 
-    nodes = pd.DataFrame(network.positions, columns=list("xyz")).assign(cut=network.cut.astype(int))
+    nodes = pd.DataFrame(network.positions, columns=list("xyz")).assign(
+        cut=network.cut.astype(int), **network.node_data
+    )
     nodes = nodes.rename_axis("id").reset_index().reindex(range(max(len(nodes), 1)))
     nodes[_N_EDGES] = pd.Series([str(len(network.edges))])
     nodes[KEY] = pd.Series([write_header(network)])
     edges = pd.DataFrame(network.edges, columns=["source", "target"])
-    edges = edges.assign(radius=network.radii, length=network.edge_lengths)
+    edges = edges.assign(radius=network.radii, length=network.edge_lengths, **network.edge_data)
     node_file, edge_file = pair_paths(path)
     with whole_file(edge_file) as edge_partial, whole_file(node_file) as node_partial:
         node_partial.write_bytes(table_text(nodes).encode())
@@ -136,6 +143,14 @@ def _width_column(table: Table) -> str | None:
     names = {title: name for name, title in table.titles.items()}  # only a title shows the words of avgRadius
     title = find_width(names)
     return title and names[title]
+
+
+def _values(table: Table, name: str) -> Any:
+    if name not in table.columns:
+        return np.nan
+    values, faults = table.numbers([name])
+    table.refuse(faults)
+    return values[name]
 
 
 def _widths(table: Table, values: Any) -> Any:

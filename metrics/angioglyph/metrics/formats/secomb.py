@@ -1,5 +1,7 @@
 """The network files of the Secomb laboratory's flow and oxygen programs."""
 
+import contextlib
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +15,7 @@ from angioglyph.metrics.formats.building import (
     build,
     check_count,
     checked_widths,
+    node_numbers,
     node_rows,
     row_numbers,
     to_radius,
@@ -28,7 +31,7 @@ _FLOWING = (3, 4, 5)  # AngioAdapt's sprouts are of types 0 and 1, and its prune
 
 
 def read_secomb(path: Path, thickness: Thickness, segment_types: Sequence[int] = _FLOWING) -> Network:
-    """Segments with diameters, nodes, and the box that holds them, all in µm."""
+    """Segments with diameters, nodes, and the box that holds them, all in µm; and any flows and boundary conditions."""
     lines = numbered_lines(read_text(path))
     # The title may be blank, so count from the first line that begins with three numbers.
     start = next((i for i, line in enumerate(lines[:10]) if re.match(r"([-+.,\deE]+\s+){2}[-+.\d]", line[1])), None)
@@ -39,7 +42,8 @@ def read_secomb(path: Path, thickness: Thickness, segment_types: Sequence[int] =
     top = next((i for i in range(start + 2, len(lines)) if not re.match(r"[-+.]*\d", lines[i][1])), len(lines) + 1)
     titles, segment_lines, after = _section(lines, top - 1, "segments")
     _, node_lines, after = _section(lines, after, "nodes")
-    if re.match(r"\S+\s+(from|start)", titles, re.IGNORECASE):  # the oldest files have no type column
+    n_fixed = 4 if re.match(r"\S+\s+(from|start)", titles, re.IGNORECASE) else 5
+    if n_fixed == 4:  # the oldest files have no type column
         rows = [row_numbers(line, 4, "a segment's name, two nodes and diameter") for line in segment_lines]
         segments = np.insert(np.reshape(rows, (-1, 4)), 1, _FLOWING[-1], axis=1)
     else:
@@ -64,7 +68,12 @@ def read_secomb(path: Path, thickness: Thickness, segment_types: Sequence[int] =
             coded("file-incomplete", "It ends without a list of boundary nodes; check that it was not cut short.")
         )
     radii = diameters[kept] * to_radius("diameter", thickness, warnings)
-    network = _boxed(build(nodes[:, 1:], edges[kept], radii, warnings), box)
+    blood = np.reshape([_leading_numbers(text, n_fixed + 2)[n_fixed:] for _, text in segment_lines], (-1, 2))[kept]
+    on_edges = (
+        dict(zip(("file_flow", "file_haematocrit"), blood.T, strict=True)) if np.nan_to_num(blood[:, 0]).any() else {}
+    )
+    at_nodes = node_numbers(names) | _boundary_conditions(lines[after:], names, warnings)
+    network = _boxed(build(nodes[:, 1:], edges[kept], radii, warnings, node_data=at_nodes, edge_data=on_edges), box)
     network = with_warnings(network, [], segment_types=_listed(segments[kept, 1]))
     fed = np.isin(names, [line.split()[0] for _, line in lines[after + 2 :]])
     if count := (fed & (network.degrees == 1) & ~network.cut).sum():
@@ -75,6 +84,36 @@ def read_secomb(path: Path, thickness: Thickness, segment_types: Sequence[int] =
         )
         return with_warnings(network, [warning])
     return network
+
+
+def _leading_numbers(text: str, count: int) -> list[float]:
+    """Those that a line begins with, and NaN for the rest."""
+    for n_found in range(count, 0, -1):
+        with contextlib.suppress(ValueError):
+            return row_numbers((0, text), n_found, "") + [math.nan] * (count - n_found)
+    return [math.nan] * count
+
+
+def _boundary_conditions(lines: Lines, names: Sequence[str], warnings: list[str]) -> dict[str, Any]:
+    """Kind 0 fixes a pressure, and a higher kind a flow. FlowEstimate's negative kinds give no value."""
+    declared = np.nan_to_num(_leading_numbers(lines[0][1], 1)[0]) if lines else 0
+    rows, values, n_read = {name: row for row, name in enumerate(names)}, np.full((len(names), 5), np.nan), 0
+    for _, text in lines[2 : 2 + max(int(declared), 0)]:
+        name, kind, value, haematocrit, po2 = _leading_numbers(text, 5)
+        if (row := rows.get(f"{name:.15g}")) is not None and not math.isnan(value):
+            known = (value, math.nan) if kind == 0 else (math.nan, value)
+            values[row] = (*known, haematocrit, po2, math.nan) if kind >= 0 else (*[math.nan] * 4, 1)
+            n_read += 1
+    if n_read < declared:
+        warnings.append(
+            coded(
+                "boundaries-unread",
+                f"Only {n_read} of its {declared:g} boundary nodes are listed with a known node, a kind and a value; "
+                "mend that list before you compute flows.",
+            )
+        )
+    columns = ("boundary_pressure", "boundary_flow", "boundary_haematocrit", "boundary_po2", "boundary_unknown")
+    return {name: column for name, column in zip(columns, values.T, strict=True) if not np.isnan(column).all()}
 
 
 def _listed(types: Any) -> str:
@@ -130,8 +169,8 @@ def _boxed(network: Network, box: Sequence[float]) -> Network:
         warnings.append(
             coded(
                 "box-mismatch",
-                "It spans less than half of its stated box; if the box is not the tissue's, densities are low; "
-                "correct it in the second line.",
+                "It spans less than half of its stated box; if the box is not the tissue's, densities and oxygen "
+                "are low; correct it in the second line.",
             )
         )
     reach = np.zeros(len(points))

@@ -4,7 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from angioglyph.metrics.formats.building import Thickness, build, checked_widths, node_rows, row_numbers, to_radius
+from angioglyph.metrics.formats.building import (
+    Thickness,
+    build,
+    checked_widths,
+    node_numbers,
+    node_rows,
+    row_numbers,
+    to_radius,
+)
 from angioglyph.metrics.formats.text import numbered_lines, read_text
 from angioglyph.metrics.network import Network
 
@@ -23,4 +31,4 @@ def read_swc(path: Path, thickness: Thickness) -> Network:
     warnings: list[str] = []
     widths = checked_widths(rows[:, 5], lambda index: f"line {lines[index][0]}")
     radii = (widths[edges] / 2).sum(axis=1) * to_radius("radius", thickness, warnings)
-    return build(rows[:, 2:5], edges, radii, warnings)
+    return build(rows[:, 2:5], edges, radii, warnings, node_data=node_numbers(numbers.tolist()))

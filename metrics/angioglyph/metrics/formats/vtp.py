@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from angioglyph.metrics.atomic import whole_file
 from angioglyph.metrics.extras import require
-from angioglyph.metrics.formats.building import Thickness, build, checked_widths, find_width, to_radius
+from angioglyph.metrics.formats.building import Thickness, build, checked_widths, find_width, to_radius, with_values
 from angioglyph.metrics.formats.centrelines import without_repeats
 from angioglyph.metrics.formats.header import KEY, read_header, write_header
 from angioglyph.metrics.formats.vtp_claims import check_claims
@@ -64,6 +64,8 @@ def read_vtp(path: Path, thickness: Thickness) -> Network:
             warnings.append(_VMTK_UNIT)
         radii = widths[edges].mean(axis=1)
     if stored:
+        per_edge = {name: values[data.GetNumberOfVerts() :][lines[steps]] for name, values in on_cells.items()}
+        with_values(stored, lambda name: on_points.get(name, np.nan), lambda name: per_edge.get(name, np.nan))
         return build(positions, edges, radii, warnings, cut=on_points.get("cut"), **stored)
     positions, merged = np.unique(positions + 0.0, axis=0, return_inverse=True)  # adding 0 turns -0 into 0
     edges, radii = merged.ravel()[edges], np.broadcast_to(radii, len(edges))
@@ -75,7 +77,7 @@ def read_vtp(path: Path, thickness: Thickness) -> Network:
 
 
 def write_vtp(network: Network, path: Path) -> None:
-    """One line per edge, with `radius` on lines and on points (for ParaView's Tube filter), and `cut` on points."""
+    """One line per edge, with its data. `radius` is on the points too, for ParaView's Tube filter."""
     core, model = _vtk("vtkCommonCore", path), _vtk("vtkCommonDataModel", path)
     support = _vtk("util.numpy_support", path)
 
@@ -94,6 +96,9 @@ def write_vtp(network: Network, path: Path) -> None:
     data.GetCellData().AddArray(array(network.radii, "radius"))
     data.GetPointData().SetScalars(array(at_nodes, "radius"))
     data.GetPointData().AddArray(array(network.cut.astype(np.uint8), "cut"))
+    for part, values in ((data.GetPointData(), network.node_data), (data.GetCellData(), network.edge_data)):
+        for name in values:
+            part.AddArray(array(values[name], name))
     note.SetName(KEY)
     note.InsertNextValue(write_header(network))
     data.GetFieldData().AddArray(note)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from angioglyph.metrics.support import COVERAGE, coded, metric_of
+from angioglyph.metrics.support import COVERAGE, OF_FLOW, coded, metric_of
 from angioglyph.validation.statistics.plans import Plan
 from angioglyph.validation.statistics.subjects import Subjects
 from angioglyph.workflows.support import listed
@@ -23,6 +23,7 @@ _QUANTITIES = (
     ("mean_distance", "intervessel_distance"),
     ("tip_density", "n_tips"),
     ("component_density", "n_components"),
+    *((name,) for name in OF_FLOW),
 )
 _OF_THE_FIELD = ("length_density", "volume_fraction", "mean_distance", "tip_density", "component_density")
 _OF_THE_OUTLINE = ("extent_x", "extent_y", "displacement")

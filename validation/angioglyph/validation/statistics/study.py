@@ -50,7 +50,7 @@ class Study:
         """Those that the user added, and that the plan does not use."""
         plan = self.plan
         used = (self.group_title, self.subject_title, plan.by, plan.primary, *plan.adjust, *plan.metrics)
-        return [name for name in self.table if not is_our_column(name) and name not in used]
+        return [name for name in self.table if not is_our_column(name, self.table) and name not in used]
 
     @property
     def scales(self) -> list[str]:

@@ -34,7 +34,7 @@ def study_warnings(table: pd.DataFrame) -> list[str]:
     table = table.reset_index(drop=True)
     if "source" not in table:
         table = table.assign(source=[f"row {row + 1}" for row in table.index])
-    checks = (_empty, _outliers, _unlike_imaging, _unlike_quality, _unlike_segmenters, _fieldless)
+    checks = (_empty, _outliers, _unlike_imaging, _unlike_quality, _unlike_segmenters, _fieldless, _assumed_flows)
     return [warning for check in checks for warning in check(table)]
 
 
@@ -182,3 +182,26 @@ def _fieldless(table: pd.DataFrame) -> list[str]:
         "give each a field to compare densities.",
     )
     return [traced] if (bare & _column(table, "displacement").isna()).any() else []
+
+
+def _assumed_flows(table: pd.DataFrame) -> list[str]:
+    """Flow and oxygen follow from what enters the network as much as from its structure."""
+    if "boundaries" not in table or "perfused_fraction" not in table:
+        return []
+    estimated, found = table["source"][table["boundaries"] == "estimated"], []
+    if len(estimated):
+        mixed = " and given for the rest, which alone makes them differ" if len(estimated) < len(table) else ""
+        text = (
+            f"Boundary conditions were estimated for {listed(estimated, 3)}{mixed}. Differences in flow and oxygen are "
+            "those of the geometry under an assumption, and no evidence about the tissues; measure the inflows."
+        )
+        found.append(coded("flows-assumed", text))
+    inflows = _column(table, "inflow_po2").groupby(table["group"], sort=False, observed=True).mean().dropna()
+    if len(inflows) and inflows.max() - inflows.min() > 1:
+        each = listed(f"{value:.3g} mmHg in {group}" for group, value in inflows.items())
+        text = (
+            f"The groups differ in the PO2 of the entering blood ({each}), and so in their oxygen; "
+            "to compare the structures alone, run `flow` with one --set inflow_po2."
+        )
+        found.append(coded("inflow-oxygen-differs", text))
+    return found

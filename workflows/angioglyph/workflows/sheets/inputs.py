@@ -52,6 +52,7 @@ def passed_over(paths: Iterable[Path], found: Iterable[Path]) -> list[str]:
     """A warning for each of these folders that holds more than was `found` in it."""
     files = list(found)
     used = {os.path.realpath(part) for file in files for part in (*image_parts(file), *companions(file))}
+    used |= {os.path.realpath(file.with_suffix(".vtp")) for file in files if file.suffix == ".npz"}
     warnings = []
     for folder in (Path(name) for path in paths for name in expanded(path)):
         if folder.is_dir() and not is_image(folder) and not any(folder / "networks" == file.parent for file in files):
@@ -81,6 +82,8 @@ def _contents(folder: Path, slices: bool, z_step: float | None) -> list[Path]:
         files = [entry for entry in entries if is_image(entry) or (not entry.is_dir() and is_network(entry))]
         if (folder / "networks").is_dir() and (not files or (folder / "metrics.csv").is_file()):
             return _contents(folder / "networks", slices, None)
+        if (folder.parent / "run.json").is_file():  # `flow` saves each network once more, for ParaView
+            files = [file for file in files if file.suffix != ".vtp" or not file.with_suffix(".npz").exists()]
         inside = [entry for entry in entries if entry.is_dir()]
         if not files and z_step is not None and all(map(holds_slices, inside)):
             files = inside

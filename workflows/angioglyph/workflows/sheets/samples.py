@@ -130,6 +130,18 @@ def names_a_file(written: str, folder: Path) -> bool:
     return bool(written) and _locate(written, folder)[1]
 
 
+def file_in_column(sample: Sample, name: str, sheet: Path) -> Path | None:
+    """The file that a sample's row names in one of the sheet's further columns."""
+    cells = (str(cell) for title, cell in sample.columns.items() if column_name(title) == name and cell == cell)
+    written = next((cell for cell in cells if cell.casefold() not in BLANKS), None)
+    if written is None:
+        return None
+    file, there = _locate(written, sheet.parent)
+    if not there:
+        raise ValueError(f"{sheet}: {_absent(f'the {name}', written, file)}")
+    return file
+
+
 def _names(
     table: Table, group: str, subject_column: str | None, keep_case: bool
 ) -> tuple[dict[str, list[str]], tuple[str, ...]]:

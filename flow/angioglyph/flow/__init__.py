@@ -1,0 +1,5 @@
+"""Blood flow and oxygen transport in a vessel network. The public names are listed in `__init__.pyi`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
