@@ -64,6 +64,20 @@ def wall_seconds(parameters, threads):
     return min(seconds)
 
 
+def grown_tissue():
+    """With its many branch points and tips, and walls: its cells, the cost of its last steps, and a whole `simulate`."""
+    parameters = PRESETS["tissue"].replace(domain=(1000, 1000, 1000), tolerance=0)
+    simulate(steps=1)
+    start = time.process_time()
+    simulate(parameters, seed=0, threads=1)
+    whole, run = time.process_time() - start, Run(parameters, 0, threads=1)
+    run.grow(parameters.steps - STEPS)
+    first, start = int(run.cells.tally[N_CELLS]), time.process_time()
+    run.grow(parameters.steps)
+    last = int(run.cells.tally[N_CELLS])
+    return last, (time.process_time() - start) * 1e9 / (STEPS * (first + last) / 2), whole
+
+
 def apart(function, *arguments):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
@@ -85,6 +99,7 @@ def main():
     parser.add_argument(
         "--peer", type=Path, default=Path(__file__).resolve().parents[2] / "shared/peers/lammps_chains.py"
     )
+    parser.add_argument("--peer-python", default=sys.executable, help="one that has LAMMPS")
     parser.add_argument("--cells", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
     options = parser.parse_args()
     if not options.peer.exists():
@@ -93,7 +108,7 @@ def main():
 
     print(f"{'Cells':>10} {'Ours, ns':>9} {'LAMMPS, ns':>11} {'Ratio':>6} {'Bytes a cell':>13}")
     for n_cells in options.cells:
-        peer = float(subprocess.check_output([sys.executable, options.peer, str(n_cells)]).split()[-1])
+        peer = float(subprocess.check_output([options.peer_python, options.peer, str(n_cells)]).split()[-1])
         ours, memory = apart(cost_per_cell, n_cells)
         print(f"{n_cells:10,} {ours:9.0f} {peer:11.0f} {peer / ours:6.1f} {memory:13.0f}", flush=True)
 
@@ -105,7 +120,12 @@ def main():
     for name, parameters in runs.items():
         one, every = (apart(wall_seconds, parameters, threads) for threads in (1, None))
         print(f"{name:32} {one:9.2f} {every:10.2f} {one / every:6.1f}", flush=True)
-    print(f"\nA default run of 900 steps: {1000 * wall_seconds(Parameters(), 1):.0f} ms")
+    print(
+        "\nA grown tissue of 1 mm³: {:,} cells, {:.0f} ns a cell a step; the whole call, {:.1f} s".format(
+            *apart(grown_tissue)
+        )
+    )
+    print(f"A default run of 900 steps: {1000 * wall_seconds(Parameters(), 1):.0f} ms")
     print("The first step in a process: {:.1f} s to compile, {:.1f} s from the cache".format(*first_step_seconds()))
 
 

@@ -1,9 +1,10 @@
 """Time and memory of whole processes that measure a 3D mask.
 
-    python benchmarks/tracing_speed.py                     # 256 × 384 × 384, beside the plain recipe
+    python benchmarks/tracing_speed.py                     # 256 × 384 × 384, beside the plain recipe and gaara
     python benchmarks/tracing_speed.py --sides 475 1024    # cubes, ten times apart in voxels; needs 4 GB of disk
 
-The mask is a wavy, jittered lattice of capillaries. Peak memory includes the pages of files that are mapped.
+The mask is a wavy, jittered lattice of capillaries. gaara (`pip install gaara`) only skeletonizes, with radii.
+Peak memory includes the pages of files that are mapped.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import io
 import math
 import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -30,31 +32,22 @@ print("total_length,mean_diameter")
 print(vessels["branch_distance"].sum(), 2 * distance_transform_edt(mask)[thin].mean(), sep=",")
 """
 MEASURE = "from angioglyph.cli import main; main()"
-CELL = 32  # voxels between branch points
+GAARA = """
+import sys, gaara, numpy, tifffile
+
+gaara.skeletonize(tifffile.imread(sys.argv[1]) > 0, binary_image=True, anchors=numpy.zeros((0, 3), numpy.uint16))
+"""
 
 
 def write_mask(path, shape):
     """Save the mask, and give the true length of its vessels."""
-    import numpy as np
     import tifffile
 
-    from angioglyph.imaging.microscope import voxelise
-    from angioglyph.metrics import Field, Network, crop
+    sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
+    from organs import capillary_bed, mask_of
 
-    rng = np.random.default_rng(1)
-    counts = np.array(shape[::-1]) // CELL + 3
-    corners = np.argwhere(np.ones(counts))
-    nodes = CELL * (corners - 0.5 + rng.uniform(-0.25, 0.25, corners.shape))
-    numbers = np.arange(len(nodes)).reshape(counts)
-    pairs = np.hstack([[np.delete(numbers, end, axis).ravel() for end in (-1, 0)] for axis in range(3)]).T
-    pairs = pairs[rng.random(len(pairs)) < 0.55]
-    middles = len(nodes) + np.arange(len(pairs))
-    positions = np.vstack([nodes, nodes[pairs].mean(axis=1) + rng.normal(0, 2, (len(pairs), 3))])
-    edges = np.vstack([np.column_stack([pairs[:, side], middles]) for side in (0, 1)])
-    network = crop(
-        Network(positions, edges, np.tile(rng.uniform(2, 4.5, len(pairs)), 2)), Field((0, 0, 0), shape[::-1])
-    )
-    tifffile.imwrite(path, voxelise(network, pixel_size=1, z_step=1).view(np.uint8), photometric="minisblack")
+    network = capillary_bed(shape)
+    tifffile.imwrite(path, mask_of(network), photometric="minisblack")
     return float(network.edge_lengths.sum())
 
 
@@ -74,13 +67,27 @@ def run(name, arguments, length, **environment):
     return cpu, memory
 
 
+def race(contenders, rounds=5):
+    """Wall times, in turns so that all meet the same noise. Linux only, for `taskset`."""
+    times = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for name, (cores, python, arguments) in contenders.items():
+            start = time.perf_counter()
+            subprocess.run(["taskset", "-c", cores, python, "-c", *arguments], capture_output=True, check=True)
+            times[name].append(time.perf_counter() - start)
+    for name, own in times.items():
+        print(f"{name:34}{statistics.median(own):8.2f} s in the median, {min(own):.2f} at best", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sides", type=int, nargs="+", help="measure cubes of these sides, without the plain recipe")
-    sides = parser.parse_args().sides
+    parser.add_argument("--gaara", metavar="PYTHON", help="race gaara in this Python, and do nothing else")
+    options = parser.parse_args()
+    sides = options.sides
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "mask.tif")
-        ours = [MEASURE, "measure", path, "--pixel-size", "1", "--z-step", "1"]
+        ours = [MEASURE, "measure", path, "--pixel-size", "1", "--z-step", "1", "--block-size", "0"]
         cache = str(Path(folder) / "compiled")
 
         def prepare(shape):
@@ -88,6 +95,19 @@ def main():
             with multiprocessing.Pool(1) as pool:
                 return pool.apply(write_mask, (path, shape))
 
+        if options.gaara:
+            prepare((256, 384, 384))
+            small = [MEASURE, "measure", str(Path(__file__).parents[1] / "tests/imaging/cases/mesh.tif")]
+            subprocess.run([sys.executable, "-c", *ours], capture_output=True, check=True)  # compiles
+            race(
+                {
+                    "gaara, one core": ("0", options.gaara, [GAARA, path]),
+                    "angioglyph, one core": ("0", sys.executable, ours),
+                    "angioglyph, two cores": ("0,1", sys.executable, ours),
+                    "angioglyph, a small flat mask": ("0,1", sys.executable, small),
+                }
+            )
+            return
         print(f"{'':34}{'wall s':>8}{'CPU s':>8}{'GB':>8}{'length error':>14}")
         length = prepare((256, 384, 384))
         run("angioglyph, first run (compiling)", ours, length, NUMBA_CACHE_DIR=cache)

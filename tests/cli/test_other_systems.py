@@ -182,3 +182,10 @@ print(child.exitcode)
 """
     ended = python(code, env={"NUMBA_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"})
     assert ended.stdout.strip() == b"0", ended.stderr
+
+
+def test_only_the_first_call_says_that_it_compiles(tmp_path):
+    script = "import numpy; from angioglyph.imaging.tracing.curves import arc_lengths; arc_lengths(numpy.eye(3))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True) for _ in range(2)]
+    assert [run.stderr.count(b"Compiling") for run in runs] == [1, 0]

@@ -28,7 +28,6 @@ def demo(
     seed
         For the networks and the noise.
     """
-    terminal.say("The first run after installing also compiles, which takes about half a minute.", sys.stderr)
     return terminal.run(validation.demo, workers, output=output, seed=seed, overwrite=overwrite)
 
 

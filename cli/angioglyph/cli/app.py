@@ -1,5 +1,7 @@
 """The commands, and how any of them ends. Each imports its libraries only when it runs, so help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -12,6 +14,8 @@ from angioglyph.cli import analysing, modelling, terminal, verifying
 _HELP = """Measure, draw, compare and simulate blood-vessel networks.
 
 Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results"""
+
+_NEW_OBJECTS = 200_000
 
 _COMMANDS: Sequence[Callable[..., int | None]] = (
     *(analysing.demo, analysing.measure, analysing.extract, analysing.train, analysing.compare, analysing.convert),
@@ -36,6 +40,9 @@ for place, command in enumerate(_COMMANDS):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for success, 1 for a fault, 2 for wrong arguments and 130 for Ctrl-C."""
     terminal.bear_any_text()
+    if arguments is None:  # a process of our own, where the collector would search the imports over and over
+        gc.set_threshold(_NEW_OBJECTS)
+        atexit.register(gc.freeze)
     try:
         status = app(arguments, print_error=False, exit_on_error=False)
         sys.stdout.flush()

@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from angioglyph.glyphs.fonts import add_fallback_fonts
 from angioglyph.metrics.support import whole_file
@@ -17,6 +21,7 @@ RED, BLUE, INK, GREY = "#b2182b", "#2166ac", "#1a1a1a", "#8c8c8c"
 
 # Text stays editable, and the same figure gives the same bytes.
 _SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "angioglyph"}
+_MOST_MARKS = 500
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -40,11 +45,23 @@ def figure_bytes(figure: Figure, kind: str, *, dpi: float = 300) -> bytes:
     """A figure as the contents of a file with the suffix `kind`."""
     stream = io.BytesIO()
     add_fallback_fonts(figure)
+    for marks in figure.findobj(_is_crowded) if kind == "svg" else ():
+        marks.set_rasterized(True)
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         # An SVG keeps such characters for the viewer's fonts; for the other kinds, callers warn in plainer words.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(stream, format=kind, dpi=dpi, metadata=_UNDATED.get(kind), facecolor="white")
     return stream.getvalue()
+
+
+def _is_crowded(artist: Artist) -> bool:
+    """Whether it has so many marks that a picture of them is the smaller file. Axes and text stay editable."""
+    if isinstance(artist, Line2D):
+        return artist.get_marker() != "None" and np.size(artist.get_xdata()) > _MOST_MARKS
+    return (
+        isinstance(artist, Collection)
+        and max(len(artist.get_paths()), np.size(artist.get_offsets()) // 2) > _MOST_MARKS
+    )
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 300) -> None:

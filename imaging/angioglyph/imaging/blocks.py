@@ -4,13 +4,17 @@ import itertools
 import math
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 BLOCK_VOXELS = 2**24
@@ -19,7 +23,7 @@ BLOCK_VOXELS = 2**24
 MEMORY_BYTES = 2**28
 """A working array larger than this lives in a temporary file."""
 
-_MAX_THREADS = 4  # each holds a block and all that is made from it
+_threads = ContextVar("threads", default=4)  # each holds a block and all that is made from it
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,11 @@ def split(shape: Sequence[int], *, overlap: int | Sequence[int] = 0, voxels: int
         voxels or BLOCK_VOXELS
     ):
         counts[sides.index(max(sides))] += 1
+    return tiled(shape, sides, overlap)
+
+
+def tiled(shape: Sequence[int], sides: Sequence[int], overlap: int | Sequence[int] = 0) -> list[Block]:
+    """Cut `shape` into blocks of these sides, with smaller ones at its far faces."""
     axes = [
         [(slice(i, min(i + side, n)), slice(max(i - pad, 0), min(i + side + pad, n))) for i in range(0, n, side)]
         for n, side, pad in zip(shape, sides, np.broadcast_to(overlap, len(shape)).tolist(), strict=True)
@@ -74,13 +83,30 @@ def run_blocks(function: Callable[[NDArray[Any], Block], Result], volume: Any, b
     def run(index: int) -> Result:
         return function(np.asarray(volume[blocks[index].padded]), blocks[index])
 
-    if len(blocks) == 1:
-        return [run(0)]
-    from dask.threaded import get
+    return in_threads(run, range(len(blocks)))
 
-    # Threads even on a cluster's worker: the blocks share this process's arrays and files.
-    tasks: dict[Any, Any] = {("block", index): (run, index) for index in range(len(blocks))}
-    return list(get(tasks, list(tasks), num_workers=min(os.cpu_count() or 1, _MAX_THREADS)))
+
+def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Threads even on a cluster's worker: the calls share this process's arrays and files."""
+    n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    n_threads = min(n_cores, _threads.get(), len(items))
+    if n_threads <= 1:
+        return list(map(function, items))
+    pool = ThreadPoolExecutor(n_threads)
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For a task that is one of many, and whose memory is bounded."""
+    token = _threads.set(1)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
 
 
 def map_blocks(

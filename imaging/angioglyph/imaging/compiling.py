@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from angioglyph.metrics.support import announce_compiling
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
@@ -18,6 +20,7 @@ def compiled(function: Function) -> Function:
 
     Numba notices changes only to a function's own file, so a compiled function calls none from another.
     """
+    announce_compiling()
     return cast(Function, with_a_cache(lambda: numba.njit(cache=True, nogil=True, error_model="numpy")(function)))
 
 

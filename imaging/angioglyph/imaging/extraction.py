@@ -144,7 +144,7 @@ def analyse_with(image: Source, given: ImageOptions, usual_channel: int | str | 
     coverages = {marker.name: marker.coverage(traced) for marker in markers}
     warnings = [*check_quality(found, quality := image_quality(found), fields, network, given)]
     warnings += [warning for marker in markers for warning in marker.warnings]
-    provenance = _provenance(found, fields, given, warnings) | inputs | mask_inputs | quality
+    provenance = provenance_of(found, fields, given, warnings) | inputs | mask_inputs | quality
 
     def recorded(part: Network, within: Flags | None, **own: Any) -> Network:
         shares = {"coverage": {name: one.share(within) for name, one in coverages.items()}} if coverages else {}
@@ -154,7 +154,8 @@ def analyse_with(image: Source, given: ImageOptions, usual_channel: int | str | 
     return Extraction(picture, mask, fields.field, recorded(network, fields.region), parts, fields.band_numbers)
 
 
-def _provenance(found: Segmentation, fields: Fields, given: ImageOptions, warnings: list[str]) -> dict[str, Any]:
+def provenance_of(found: Segmentation, fields: Fields, given: ImageOptions, warnings: list[str]) -> dict[str, Any]:
+    """How an image's network was made."""
     picture = found.prepared.image
     libraries = ["numba", "scipy", "scikit-image", "skan"]
     libraries += ["onnxruntime"] if "segmenter_sha256" in found.provenance else []

@@ -187,7 +187,14 @@ def _of_vessels(vessels: Vessels, found: Segmentation, given: ImageOptions) -> I
             "Many specks lie among its vessels. They were left out, but those that touch a vessel may count as short "
             "sprouts; look at the overlay before you use tips or branch points.",
         )
-    if network.ndim == 3 and network.field:
+    yield from check_depth(network)
+
+
+def check_depth(network: Network) -> Iterator[str]:
+    """Whether a stack is too thin for its branch points to be counted."""
+    if network.ndim == 3 and network.field and len(network.edges):
+        n_forks = np.count_nonzero(network.degrees >= 3)
+        diameter = np.average(2 * network.radii, weights=network.edge_lengths)
         depth, heights = network.field.sides[2], network.positions[network.cut, 2] - network.field.low[2]
         n_leaving = np.count_nonzero(np.minimum(heights, depth - heights) < diameter)
         if depth < _THIN_STACK * diameter and n_leaving >= max(_MANY, n_forks / 2) and n_forks:

@@ -4,6 +4,7 @@ from angioglyph.metrics.atomic import CLOSE_IT, PARTIAL_PREFIX, whole_file
 from angioglyph.metrics.bending import mean_bend
 from angioglyph.metrics.box_counting import lacunarity
 from angioglyph.metrics.catalogue import COVERAGE, METRICS, OF_FLOW, is_metric, metric_of, tested_metrics
+from angioglyph.metrics.compile_notice import announce_compiling
 from angioglyph.metrics.diameter_classes import class_limits
 from angioglyph.metrics.directions import direction_shares
 from angioglyph.metrics.distances import distance_summary, wall_distances
@@ -38,6 +39,7 @@ __all__ = [
     "Table",
     "Unit",
     "Vessels",
+    "announce_compiling",
     "as_point",
     "centre_of",
     "check_readable",

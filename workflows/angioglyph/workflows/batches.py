@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from angioglyph.imaging.support import image_parts, read_model, split_region
 from angioglyph.metrics import measure, measure_branch_points, measure_meshes, measure_vessels, read_network
@@ -21,13 +21,14 @@ from angioglyph.metrics.support import (
 )
 from angioglyph.workflows.channel_choice import with_one_channel
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
+from angioglyph.workflows.large_stacks import block_side, run_blocks
 from angioglyph.workflows.messages import listed
 from angioglyph.workflows.metrics_table import as_table, is_our_column, row_warnings
 from angioglyph.workflows.results import Results
 from angioglyph.workflows.running.cores import KILLED
-from angioglyph.workflows.running.folders import PathLike, ResultFolder, fingerprint
+from angioglyph.workflows.running.folders import PathLike, Record, ResultFolder, fingerprint
 from angioglyph.workflows.running.tasks import Runner, Task
-from angioglyph.workflows.sample_task import Analysis, SampleTask
+from angioglyph.workflows.sample_task import Analysis, SampleTask, explained_for
 from angioglyph.workflows.segmenter_choice import KEPT_THE_RULE, must_keep_the_rule, segmenter_setting, weights_key
 from angioglyph.workflows.sheets import Sample, find_inputs, unique_stems
 from angioglyph.workflows.sheets.inputs import passed_over
@@ -115,6 +116,8 @@ class Batch:
             for task in self.tasks
         ]
         for call in with_one_channel(calls, runner, folder):
+            if folder and call.block_side and f"masks/{call.stem}.tif" in folder:  # an earlier release did it whole
+                call = replace(call, block_side=0)
             key = (
                 f"{weights_key(call.options)}{call.usual_channel or ''}" if folder and not is_network(call.path) else ""
             )
@@ -122,9 +125,7 @@ class Batch:
                 Task(call.stem, replace(call, folder=folder.path.absolute() if folder else None), call.files, key)
             )
         rows, failures = [], []
-        for sample, done, record in zip(
-            self.samples, tasks, runner.run("Measuring", tasks, folder, may_fail=True), strict=True
-        ):
+        for sample, done, record in zip(self.samples, tasks, _records(tasks, runner, folder), strict=True):
             if "error" in record:
                 failures.append(f"{sample.name}: {KILLED}" if record["error"] == KILLED else record["error"])
                 continue
@@ -174,8 +175,35 @@ class Batch:
             whole: dict[str, Any] = {name: str(Path(file).absolute()) for name, file in files.items()}
             further = self.further(sample, stem) if self.further else None
             own = replace(options, **whole)
-            tasks.append(SampleTask(sample.name, sample.path.absolute(), stem, own, {}, further=further))
+            side, warnings = block_side(sample.path, own)
+            how: dict[str, Any] = {"further": further, "block_side": side, "warnings": warnings}
+            tasks.append(SampleTask(sample.name, sample.path.absolute(), stem, own, {}, **how))
         return tasks
+
+
+def _records(tasks: Sequence[Task], runner: Runner, folder: ResultFolder | None) -> list[Record]:
+    """Whole files share out the workers. A large stack has them all for its blocks, and is joined in this process."""
+    large = {task.name: task for task in tasks if cast(SampleTask, task.call).block_side}
+    whole = [task for task in tasks if task.name not in large]
+    done = runner.run("Measuring", whole, folder, may_fail=True) if whole else []
+    records = {task.name: record for task, record in zip(whole, done, strict=True)}
+    for name, task in large.items():
+        call, here = cast(SampleTask, task.call), replace(runner, jobs=1, scheduler=None)
+        if folder and (record := task.recalled(folder)):
+            records[name] = record
+            continue
+        try:
+            with (
+                remembering(call.checksums),
+                run_blocks(call.path, name, call.options, call.block_side, runner, folder) as blocks,
+            ):
+                joining = replace(task, call=replace(call, blocks=blocks))
+                (records[name],) = here.run(f"Joining {name}", [joining], folder, may_fail=True)
+                if "error" in records[name]:  # and the blocks are kept
+                    raise ValueError(records[name]["error"])
+        except ValueError as error:
+            records[name] = {"error": explained_for(error, call.path, call.name)}
+    return [records[task.name] for task in tasks]
 
 
 def as_paths(inputs: Inputs) -> list[Path]:

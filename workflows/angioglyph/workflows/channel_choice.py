@@ -66,4 +66,4 @@ def _decided(task: SampleTask, own: Mapping[str, float], ranked: list[str]) -> S
                 "give --channel.",
             )
         )
-    return replace(task, usual_channel=int(usual) if usual.isdecimal() else usual, warnings=tuple(warnings))
+    return replace(task, usual_channel=int(usual) if usual.isdecimal() else usual, warnings=(*task.warnings, *warnings))

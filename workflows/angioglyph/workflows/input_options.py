@@ -30,6 +30,9 @@ class InputOptions(ImageOptions):
         Those of a .dat file that count, with commas between; by default 3,4,5, which carry flow.
     diameter_classes
         Diameters in µm with commas between, as 10,25. Gives length, density and tortuosity for each class.
+    block_size
+        The side in voxels of the blocks that a stack is worked in, or 0 for one piece. By default, one piece up to
+        300 million voxels, and then blocks of 384.
     """
 
     slices: bool = False
@@ -37,6 +40,7 @@ class InputOptions(ImageOptions):
     graph_scale: float | None = None
     segment_types: str | None = None
     diameter_classes: Numbers | None = None
+    block_size: int | None = None
 
 
 GRAPH_OPTIONS = ("thickness", "graph_scale", "segment_types")

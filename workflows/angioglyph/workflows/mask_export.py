@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from angioglyph.glyphs.support import overlay_picture
 from angioglyph.imaging import Extraction, Image
+from angioglyph.metrics import Network
 from angioglyph.metrics.support import whole_file
 
 _SLAB_VOXELS = 2**26
@@ -42,8 +43,15 @@ def save_overlay(extraction: Extraction, path: Path) -> None:
     region, bands = (
         None if part is None else projected(part) for part in (extraction.region, extraction._band_numbers)
     )
+    save_projections(path, picture, mask, extraction.network, region, bands)
+
+
+def save_projections(
+    path: Path, picture: Any, mask: Any, network: Network, region: Any = None, bands: Any = None
+) -> None:
+    """The overlay of (y, x) arrays."""
     with whole_file(path) as partial:
-        overlay_picture(picture, mask, extraction.network, region, bands).save(partial, "PNG", compress_level=1)
+        overlay_picture(picture, mask, network, region, bands).save(partial, "PNG", compress_level=1)
 
 
 def projected(data: NDArray[Any], *, darkest: bool = False) -> NDArray[Any]:

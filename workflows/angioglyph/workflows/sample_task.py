@@ -9,6 +9,7 @@ from angioglyph.imaging.support import RULE_OPTIONS
 from angioglyph.metrics import Network, read_network, write_network
 from angioglyph.metrics.support import Checksums, coded, is_network, remembering
 from angioglyph.workflows.input_options import GRAPH_OPTIONS, InputOptions
+from angioglyph.workflows.large_stacks import Blocks, mask_name
 from angioglyph.workflows.messages import explained, listed
 from angioglyph.workflows.metrics_table import row_of, setting_name
 from angioglyph.workflows.running.folders import Record
@@ -44,11 +45,14 @@ class SampleTask:
     usual_channel: int | str | None = None  # the study's, for a colour picture
     warnings: tuple[str, ...] = ()  # about that
     further: Analysis | None = None
+    block_side: int = 0  # of a stack that is worked in blocks
+    blocks: Blocks | None = None  # once they are done
 
     @property
     def files(self) -> list[str]:
         """What it writes into the folder."""
-        images = [] if is_network(self.path) else [f"masks/{self.stem}.tif", f"overlays/{self.stem}.png"]
+        mask = mask_name(self.stem) if self.block_side else f"masks/{self.stem}.tif"
+        images = [] if is_network(self.path) else [mask, f"overlays/{self.stem}.png"]
         return [f"networks/{self.stem}.npz", *images, *(self.further.files if self.further else ())]
 
     def __call__(self) -> Record:
@@ -59,7 +63,9 @@ class SampleTask:
                 if is_network(self.path):
                     network = read_network(self.path, **self.options.given(*GRAPH_OPTIONS))
                     if names := [
-                        name for name in self.options.given() if name not in (*GRAPH_OPTIONS, "diameter_classes")
+                        name
+                        for name in self.options.given()
+                        if name not in (*GRAPH_OPTIONS, "diameter_classes", "block_size")
                     ]:
                         unused = [
                             coded(
@@ -68,6 +74,8 @@ class SampleTask:
                                 "leave it out.",
                             )
                         ]
+                elif self.blocks:
+                    network = self.blocks.network()
                 else:
                     from angioglyph.imaging.support import analyse_with
 
@@ -79,8 +87,9 @@ class SampleTask:
             if self.further:
                 network, columns, save = self.further(network)
             row, bands = row_of(network, diameter_classes=classes) | columns, []
-            if extraction:
+            if not is_network(self.path):
                 row["overrides"] = setting_name(self.options.given(*_OVERRIDES))
+            if extraction:
                 shared = {name: row[name] for name in ("overrides", "warnings")}
                 bands = [row_of(band, diameter_classes=classes) | shared for band in extraction.bands]
         except Exception as error:
@@ -95,6 +104,11 @@ class SampleTask:
 
                 save_mask(extraction, image_files[0])
                 save_overlay(extraction, image_files[1])
+            elif self.blocks:
+                from angioglyph.workflows.mask_export import save_projections
+
+                seen = self.blocks.volume.projections(self.blocks.survey, self.blocks.traced)
+                save_projections(image_files[1], *seen, network)
         return {"row": row} | ({"bands": bands} if bands else {})
 
 

@@ -17,6 +17,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
+from angioglyph.metrics.support import announce_compiling
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
@@ -40,6 +42,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
     """Compile with a cache on disk, or without one where no folder can be written, as in some containers."""
+    announce_compiling()
     try:
         return compiler(cache=True, **options)(function)
     except RuntimeError:
@@ -64,17 +67,18 @@ def padded(count: int) -> int:
     return (count + LANES - 1) & -LANES
 
 
-def stack_array(*rows: int) -> Callable[[], Floats]:
+def stack_array(*rows: int, kind: Any = numba.float64) -> Callable[[], Floats]:
     """A function that gives a kernel rows of a little over `BLOCK` numbers on its stack, private to its thread."""
     shape = (*rows, BLOCK + LANES)
-    array_type = numba.types.Array(numba.float64, len(shape), "C")
+    array_type = numba.types.Array(kind, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(array_type)(context, builder)
-        data = cgutils.alloca_once(builder, context.get_data_type(numba.float64), size=math.prod(shape))
+        data = cgutils.alloca_once(builder, context.get_data_type(kind), size=math.prod(shape))
         data.align = 64
         sizes, strides = (
-            [context.get_constant(numba.intp, value) for value in values] for values in (shape, np.empty(shape).strides)
+            [context.get_constant(numba.intp, value) for value in values]
+            for values in (shape, np.empty(shape, kind.name).strides)
         )
         context.populate_array(array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None)
         return array._getvalue()
@@ -83,7 +87,7 @@ def stack_array(*rows: int) -> Callable[[], Floats]:
     return allocate
 
 
-numbers, vectors = stack_array(), stack_array(3)
+numbers, singles, vectors = stack_array(), stack_array(kind=numba.float32), stack_array(3)
 
 
 def _prefetch(typing: Any, row: Any, start: Any) -> Any:

@@ -1,6 +1,7 @@
 """Elementary functions as polynomials, because a call to the maths library stops a loop from being vectorised."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,14 +25,19 @@ def arccos(cosine: float) -> float:
 
     Single precision is all that the polynomial deserves, and it takes a third off the time of a sweep.
     """
-    gap = np.float32(1.0 - abs(cosine))
+    acute = acute_angle(np.float32(1.0 - abs(cosine)))
+    return np.float64(acute if cosine > 0 else np.float32(math.pi) - acute)
+
+
+@inlined
+def acute_angle(gap: Any) -> Any:
+    """The angle whose cosine is 1 − `gap`, all in single precision."""
     gap = gap if gap > np.float32(0) else np.float32(0)
     x = np.float32(1) - gap
     a, square = _ARCCOS, x * x
     low = (a[0] + a[1] * x) + square * (a[2] + a[3] * x)
     high = (a[4] + a[5] * x) + square * (a[6] + a[7] * x)
-    acute = np.sqrt(gap) * (low + square * square * high)
-    return np.float64(acute if cosine > 0 else np.float32(math.pi) - acute)
+    return np.sqrt(gap) * (low + square * square * high)
 
 
 @inlined

@@ -4,6 +4,8 @@ Each sweep reads the `old` positions and writes `new` ones. Its loops are short 
 vectorised; `kernels.layout` explains chained and loose cells.
 """
 
+import numpy as np
+
 from angioglyph.engine.kernels.blocks import Pool, in_blocks
 from angioglyph.engine.kernels.compiling import (
     BLOCK,
@@ -13,19 +15,23 @@ from angioglyph.engine.kernels.compiling import (
     numbers,
     padded,
     prefetch,
+    singles,
     stack_array,
     vectors,
 )
 from angioglyph.engine.kernels.constants import Constants
 from angioglyph.engine.kernels.layout import copy
+from angioglyph.engine.kernels.polynomials import acute_angle
 from angioglyph.engine.kernels.state import MATURE, MAX_BONDS, N_CELLS, Cells
-from angioglyph.engine.kernels.vectors import dot, load, minus, norm, plus, reciprocal, store, times
+from angioglyph.engine.kernels.vectors import TINY, dot, load, minus, norm, plus, reciprocal, store, times
 from angioglyph.engine.rules.forces import exceeds_tolerance, spring, straightening
 from angioglyph.engine.rules.gel import Gel, relax_gel
 from angioglyph.engine.rules.walls import confine
 
 _AHEAD = 2 * BLOCK
 """A large network does not fit the cache. Asking for it a row at a time, between the loops, hides the wait."""
+
+_ZERO, _ONE, _HALF_TURN, _TINY_SQUARED = np.array([0, 1, np.pi, TINY**2], np.float32)
 
 _numbers_per_slot, _vectors_per_slot = stack_array(MAX_BONDS), stack_array(MAX_BONDS, 3)
 
@@ -68,7 +74,8 @@ def _sweep(cells: Cells, sweep: tuple[Floats, Floats, Constants], start: int, st
 @inlined
 def _move_chained(cells: Cells, old: Floats, new: Floats, c: Constants, start: int, count: int) -> int:
     """Bond k leads to cell k, and bond k + 1 away from it. Loose cells are left where they are."""
-    bonds, inverses, pulls, cosines, bends = vectors(), numbers(), numbers(), numbers(), numbers()
+    bonds, inverses, pulls = vectors(), numbers(), numbers()
+    cosines, angles, squares, per_lengths = singles(), singles(), singles(), singles()
     x, y, z = old[0, start:], old[1, start:], old[2, start:]
     store(bonds, 0, minus(load(old, start), load(old, start - 1)))
     inverses[0], pulls[0] = _stretched(norm(load(bonds, 0)), c)
@@ -79,20 +86,24 @@ def _move_chained(cells: Cells, old: Floats, new: Floats, c: Constants, start: i
         inverses[k + 1], pulls[k + 1] = _stretched(norm(bond), c)
 
     prefetch(old[1], start + _AHEAD)
+    # This is `straightening`, in three parts: a loop in single precision alone takes twice as many cells at once.
     for k in range(count):
         inwards = minus(load(bonds, k + 1), load(bonds, k))
-        bends[k] = dot(inwards, inwards) if inverses[k] * inverses[k + 1] > 0 else 0.0
-        cosines[k] = -dot(load(bonds, k), load(bonds, k + 1)) * (inverses[k] * inverses[k + 1])
+        cosine = dot(load(bonds, k), load(bonds, k + 1)) * (inverses[k] * inverses[k + 1])
+        squares[k] = dot(inwards, inwards) if inverses[k] * inverses[k + 1] > 0 else 0.0
+        angles[k], cosines[k] = 1.0 - abs(cosine), cosine
     prefetch(old[2], start + _AHEAD)
     for k in range(count):
-        bends[k] = straightening(cosines[k], bends[k], c)
+        acute = acute_angle(angles[k])
+        angles[k] = acute if cosines[k] > _ZERO else _HALF_TURN - acute
+        per_lengths[k] = _ONE / np.sqrt(squares[k]) if squares[k] > _TINY_SQUARED else _ZERO
 
     prefetch(new[0], start + _AHEAD)
     behind, ahead = cells.chain_maturity[0, start:], cells.chain_maturity[1, start:]
     new_x, new_y, new_z = new[0, start:], new[1, start:], new[2, start:]
     n_unconverged = 0
     for k in range(count):
-        bend = bends[k] if ahead[k] else 0.0
+        bend = c.bending * angles[k] * per_lengths[k] if ahead[k] else 0.0
         forwards, backwards = pulls[k + 1] * ahead[k] + bend, pulls[k] * behind[k] + bend
         move = minus(times(forwards, load(bonds, k + 1)), times(backwards, load(bonds, k)))
         new_x[k], new_y[k], new_z[k] = plus((x[k], y[k], z[k]), move)

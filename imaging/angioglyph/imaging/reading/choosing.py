@@ -149,7 +149,7 @@ def read_channel(scene: Scene, picks: Picks, channel: int) -> NDArray[Any]:
     dye, colour = divmod(channel, scene.sizes.get("S", 1))
     wanted = {**picks, "C": dye, "S": colour} | ({"Z": 0} if scene.sizes.get("Z") == 1 else {})
     wanted = {axis: index for axis, index in wanted.items() if axis in scene.sizes}
-    left = [axis for axis in scene.sizes if axis not in wanted]
+    left = [axis for axis in scene.sizes if isinstance(wanted.get(axis, slice(None)), slice)]
     if len(left) < 2:
         raise Refusal("it holds a line of values, not an image; give a 2D image or a stack")
     return scene.read(wanted).transpose([left.index(axis) for axis in "ZYX" if axis in left])

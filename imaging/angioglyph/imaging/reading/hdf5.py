@@ -116,7 +116,10 @@ def _imaris_level(path: Path, level: Any) -> Scene:
         return take_lazily(_Stored.of(path, times[picks["T"]][picks["C"]]["Data"], shape), "ZYX", picks)
 
     return Scene(
-        {"T": len(times), "C": len(times[0]), **dict(zip("ZYX", shape, strict=True))}, read, reads_windows=True
+        {"T": len(times), "C": len(times[0]), **dict(zip("ZYX", shape, strict=True))},
+        read,
+        reads_windows=True,
+        reads_boxes=True,
     )
 
 
@@ -147,4 +150,4 @@ def _array(path: Path, dataset: Any) -> Scene:
     sizes = dict(zip(axes, dataset.shape, strict=True))
     if not is_clear:  # so that its axes are not first offered as scenes
         sizes = {axis: size if axis in "ZYX" else 1 for axis, size in sizes.items()}
-    return Scene(sizes, read, name=dataset.name.lstrip("/"), reads_windows=True, **scale)
+    return Scene(sizes, read, name=dataset.name.lstrip("/"), reads_windows=True, reads_boxes=True, **scale)

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -16,7 +17,7 @@ from angioglyph.imaging.reading import choosing
 from angioglyph.imaging.reading.colours import Channel, choose_colour
 from angioglyph.imaging.reading.files import image_parts, open_scenes
 from angioglyph.imaging.reading.scales import settle_scale
-from angioglyph.imaging.reading.scene import Refusal, allocate, check_size, is_large
+from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, allocate, check_size, is_large
 from angioglyph.imaging.reading.windows import part_of
 from angioglyph.imaging.stains import DAB, unmix_dab
 from angioglyph.metrics.support import joint_checksum, versions
@@ -34,6 +35,21 @@ class _OblongImage(Image):
     def spacing(self) -> tuple[float, ...]:
         *depth, _, width = super().spacing
         return (*depth, self.pixel_height, width)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One scene of an open file, at one time."""
+
+    scene: Scene
+    picks: Picks
+    channels: list[int]  # one, or the colours of a picture
+    names: list[str]  # of all channels
+    is_dab: bool
+    number: int  # of the scene, from 0
+    factors: dict[str, float]  # how many of the finest pixels one of its own spans
+    libraries: tuple[str, ...]
+    warnings: list[str]
 
 
 def read_image(
@@ -82,53 +98,80 @@ def read_image(
 
 def load_image(path: str | os.PathLike[str], given: ImageOptions, *, usual_channel: int | str | None = None) -> Image:
     """`read_image`. If no channel is given and the file has several, the `usual_channel` is taken."""
-    file, channel, time, z_step = Path(path), given.channel, given.time, given.z_step
+    with opened(path, given, usual_channel) as chosen:
+        check_size(chosen.scene.sizes)
+        planes = [settled(choosing.read_channel(chosen.scene, chosen.picks, index)) for index in chosen.channels]
+        warnings = chosen.scene.check()
+    if chosen.is_dab:
+        found = Channel(unmix_dab(planes), DAB)
+    elif len(planes) == 1:
+        found = Channel(planes[0], chosen.channels[0] + 1)
+    else:
+        among = choosing.without_markers(chosen.names, given.markers)
+        found = choose_colour(planes, [index for index in among if index < 3], by_detail=given.rule_alone)
+    return as_read(path, given, chosen, found, warnings, joint_checksum(image_parts(path)))
+
+
+@contextmanager
+def opened(
+    path: str | os.PathLike[str], given: ImageOptions, usual_channel: int | str | None = None
+) -> Iterator[Choice]:
+    """What the options choose of a file, before any pixel is read."""
+    file, channel, time = Path(path), given.channel, given.time
     with open_scenes(file) as (scenes, kind, warnings):
-        chosen, picks, number = choosing.choose_scene(scenes, given.scene)
-        chosen, factors = part_of(chosen, given.level, given.crop, is_slide=file.suffix.lower() == ".svs")
-        chosen = choosing.in_colour(chosen)
-        chosen = choosing.as_slices(chosen, channel=channel, time=time, stack=z_step is not None)
-        check_size(chosen.sizes)
-        names = choosing.channel_names(chosen)
+        scene, picks, number = choosing.choose_scene(scenes, given.scene)
+        scene, factors = part_of(scene, given.level, given.crop, is_slide=file.suffix.lower() == ".svs")
+        scene = choosing.as_slices(
+            choosing.in_colour(scene), channel=channel, time=time, stack=given.z_step is not None
+        )
+        if min(scene.sizes.values(), default=0) < 1 or scene.sizes.get("Z", 1) == 1 or not scene.reads_windows:
+            check_size(scene.sizes)
+        names = choosing.channel_names(scene)
         among = choosing.without_markers(names, given.markers)
         if channel is None and len(names) > 1:
             channel = usual_channel or (among[0] + 1 if len(among) == 1 else None)
-        is_dab = choosing.is_photograph(chosen) and str(channel).strip().casefold() == DAB
-        picks["T"], indices = choosing.choose_time_and_channels(chosen, time, None if is_dab else channel)
-        planes = [_settled(choosing.read_channel(chosen, picks, index)) for index in indices]
-    if is_dab:
-        found = Channel(unmix_dab(planes), DAB)
-    elif len(planes) == 1:
-        found = Channel(planes[0], indices[0] + 1)
-    else:
-        found = choose_colour(planes, [index for index in among if index < 3], by_detail=given.rule_alone)
-    data = found.data
+        is_dab = choosing.is_photograph(scene) and str(channel).strip().casefold() == DAB
+        picks["T"], indices = choosing.choose_time_and_channels(scene, time, None if is_dab else channel)
+        yield Choice(scene, picks, list(indices), names, is_dab, number, factors, kind.libraries, warnings)
+
+
+def as_read(
+    path: str | os.PathLike[str],
+    given: ImageOptions,
+    chosen: Choice,
+    found: Channel,
+    warnings: Sequence[str],
+    sha256: str,
+) -> Image:
+    """A channel with its scale, and with the record of where it came from."""
+    data, scene, factors, names = found.data, chosen.scene, chosen.factors, chosen.names
     steps, scale_warnings = settle_scale(
-        chosen,
+        scene,
         data.ndim,
-        *(size and size * factors.get(axis, 1) for size, axis in ((given.pixel_size, "X"), (z_step, "Z"))),
+        *(size and size * factors.get(axis, 1) for size, axis in ((given.pixel_size, "X"), (given.z_step, "Z"))),
     )
     record: dict[str, Any] = {
         "pixel_size": steps[2],
         "z_step": steps[0],
         "source": os.fspath(path),
         "warnings": (
-            *warnings,
             *chosen.warnings,
-            *dict.fromkeys(chosen.read_warnings),
+            *scene.warnings,
+            *warnings,
+            *dict.fromkeys(scene.read_warnings),
             *scale_warnings,
             *found.warnings,
         ),
         "provenance": {
-            "sha256": joint_checksum(image_parts(file)),
+            "sha256": sha256,
             "channel": found.number,
             "channel_name": names[found.number - 1] if isinstance(found.number, int) else found.number,
             **({"channel_shares": found.shares} if found.shares else {}),
             "n_channels": len(names),
-            "time": picks["T"] + 1,
-            "scene": number + 1,
+            "time": chosen.picks["T"] + 1,
+            "scene": chosen.number + 1,
             **given.given("level", "crop"),
-            "versions": versions(*kind.libraries),
+            "versions": versions(*chosen.libraries),
         },
     }
     if steps[1] and steps[2] and not math.isclose(steps[1], steps[2], rel_tol=_SQUARE_WITHIN):
@@ -145,7 +188,7 @@ def is_colour_picture(path: Path) -> bool:
         return False
 
 
-def _settled(data: NDArray[Any]) -> NDArray[Any]:
+def settled(data: NDArray[Any]) -> NDArray[Any]:
     if data.dtype.kind not in "biuf":
         raise Refusal(f"its pixels are of type {data.dtype}, not brightnesses; export it as grey or RGB")
     # Compiled code takes neither another machine's byte order, which ImageJ writes, nor half precision.

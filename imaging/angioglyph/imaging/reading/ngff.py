@@ -11,6 +11,9 @@ from angioglyph.imaging.reading.scales import stated_scale
 from angioglyph.imaging.reading.scene import Picks, Refusal, Scene, take_lazily
 from angioglyph.metrics.support import coded, natural_key, require
 
+BLANKS_LEFT_OUT = "angioglyph_blanks_left_out"
+"""An attribute of the arrays that we write."""
+
 _NEWEST = (0, 5)
 _DEEPEST = 3  # a plate holds rows, which hold wells, which hold images
 _BY_TYPE = {"time": "T", "channel": "C"}
@@ -74,17 +77,14 @@ def _level(array: Any, axes: list[str]) -> Scene:
             raise Refusal("it is stored with pickle, which could run code from the file; save it with another codec")
         return take_lazily(array, axes, picks)
 
-    return Scene(sizes, read, reads_windows=True)
+    return Scene(sizes, read, reads_windows=True, reads_boxes=True)
 
 
 def _scene(array: Any, axes: list[str], **details: Any) -> Scene:
-    warnings: tuple[str, ...] = ()
-    # Zarr leaves out blank chunks, and so cannot tell them from lost ones.
-    if array.shards is None and (absent := array.nchunks - array.nchunks_initialized) > 0:
-        warnings = (
-            coded(
-                "file-incomplete",
-                f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again.",
-            ),
-        )
-    return replace(_level(array, axes), warnings=warnings, **details)
+    def check() -> tuple[str, ...]:
+        """Zarr leaves out blank chunks, and so cannot tell them from lost ones."""
+        absent = 0 if array.shards or array.attrs.get(BLANKS_LEFT_OUT) else array.nchunks - array.nchunks_initialized
+        text = f"{absent} of its {array.nchunks} chunks are absent; unless they are blank, copy it again."
+        return (coded("file-incomplete", text),) if absent > 0 else ()
+
+    return replace(_level(array, axes), check=check, **details)

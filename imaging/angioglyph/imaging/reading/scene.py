@@ -57,6 +57,10 @@ class Scene:
         The further levels of a pyramid. Their scale follows from their size.
     reads_windows : bool
         Whether `read` also takes a slice for Y and for X, and then reads no more than it must.
+    reads_boxes : bool
+        Whether it takes a slice for Z as well.
+    check : callable
+        Gives further warnings, which take a look at the whole file.
     read_warnings : list of str
         `read` adds those that hold only for the part that it was asked for.
     """
@@ -74,6 +78,8 @@ class Scene:
     inverted: bool = False
     coarser: Sequence["Scene"] = ()
     reads_windows: bool = False
+    reads_boxes: bool = False
+    check: Callable[[], tuple[str, ...]] = tuple
     read_warnings: list[str] = field(default_factory=list)
 
 

@@ -198,7 +198,11 @@ def _read_pages(tif: Any, series: Any, pages: list[int], sizes: Mapping[str, int
             raise EOFError("its pixels run past the end of the file")
     if key.compression in _BOUNDED:  # the decoder takes the memory for a strip before it looks at it
         check_held(math.prod(key.chunks) * int(np.min(key.bitspersample)) // 8 // 2, Path(tif.filehandle.path))
-    if isinstance(picks.get("Y"), slice) and key.is_tiled and "".join(axes[split:]) == key.axes in ("YX", "YXS", "SYX"):
+    if (
+        isinstance(picks.get("Y"), slice)
+        and key.tiledepth == 1
+        and "".join(axes[split:]) == key.axes in ("YX", "YXS", "SYX")
+    ):
         windows = np.stack([_read_window(page, key, picks["Y"], picks["X"]) for page in chosen])
         inner = [axis for axis in "SYX" if axis in axes[split:]]
         left = [axis for axis in axes[:split] if axis not in picks]
@@ -211,13 +215,12 @@ def _read_pages(tif: Any, series: Any, pages: list[int], sizes: Mapping[str, int
 
 
 def _read_window(page: Any, key: Any, rows: slice, columns: slice) -> NDArray[Any]:
-    """(samples, y, x), from the tiles that it touches."""
+    """(samples, y, x), from the tiles or strips that it touches."""
     ys, xs = range(key.imagelength)[rows], range(key.imagewidth)[columns]
     n_planes, _, height, width, n_samples = key.shaped
-    grid = np.arange(len(page.dataoffsets)).reshape(n_planes, -(-height // key.tilelength), -(-width // key.tilewidth))
-    touched = grid[
-        :, ys[0] // key.tilelength : ys[-1] // key.tilelength + 1, xs[0] // key.tilewidth : xs[-1] // key.tilewidth + 1
-    ]
+    tall, wide = (key.tilelength, key.tilewidth) if key.is_tiled else (min(key.rowsperstrip, height), width)
+    grid = np.arange(len(page.dataoffsets)).reshape(n_planes, -(-height // tall), -(-width // wide))
+    touched = grid[:, ys[0] // tall : ys[-1] // tall + 1, xs[0] // wide : xs[-1] // wide + 1]
     out, file = np.zeros((n_planes, len(ys), len(xs), n_samples), key.dtype), page.parent.filehandle
     for index in touched.ravel().tolist():
         file.seek(page.dataoffsets[index])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, linalg, ndimage
+from scipy import linalg, ndimage
 
 from angioglyph.imaging.arrays import standardised
 
@@ -43,6 +43,8 @@ def find_slice_shifts(data: Any, middle: int) -> NDArray[np.int64] | None:
 
 def _moves(slices: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
     """From each slice to the next, by the peak of their cross-correlation; and whether the two are alike."""
+    from scipy import fft
+
     grey = standardised(slices)
     grey -= grey.mean(axis=(1, 2), keepdims=True)
     shape = [fft.next_fast_len(n + _MOST, real=True) for n in grey.shape[1:]]

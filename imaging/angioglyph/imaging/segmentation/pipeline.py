@@ -1,19 +1,22 @@
 """Find the vessels of a ready mask or of a grey image, and the tissue that they lie in."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from angioglyph.imaging.arrays import Flags
 from angioglyph.imaging.blocks import map_blocks
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import ImageOptions, Polarity
 from angioglyph.imaging.segmentation.label_classes import labelled_tissue, vessel_classes
-from angioglyph.imaging.segmentation.learned.pipeline import segment_by_model
+from angioglyph.imaging.segmentation.learned.pipeline import repeat_model, segment_by_model
 from angioglyph.imaging.segmentation.preparation import Prepared, prepare
 from angioglyph.imaging.segmentation.profiles import segment_profiles
 from angioglyph.imaging.segmentation.ready_masks import label_level, read_mask
 from angioglyph.imaging.segmentation.result import Segmentation
-from angioglyph.imaging.segmentation.rule.pipeline import segment_by_rule
+from angioglyph.imaging.segmentation.rule.pipeline import repeat_rule, segment_by_rule
 from angioglyph.imaging.segmentation.tissue import find_tissue
 from angioglyph.metrics.support import coded
 
@@ -28,6 +31,17 @@ def segment(image: Image, given: ImageOptions) -> Segmentation:
     if found.imaged is not None:
         np.logical_and(found.mask, found.imaged, out=found.mask)
     return found
+
+
+def segment_alike(part: Image, recipe: Mapping[str, Any], given: ImageOptions) -> Flags:
+    """The vessels of one block of a stack, with the polarity, scale and contrast that were found in another."""
+    if "classes" in recipe:
+        return np.isin(part.data, recipe["classes"])
+    if "level" in recipe:
+        return np.asarray((part.data > recipe["level"]) != recipe["dark"])
+    if "rule" in recipe:
+        return repeat_rule(part.data, part.spacing, recipe["rule"], given)
+    return repeat_model(part, recipe["learned"], given)
 
 
 def adopt(image: Image, corrected: Image, polarity: Polarity | None, given: ImageOptions) -> Segmentation:
@@ -60,7 +74,13 @@ def _of_mask(ready: Prepared, stated: list[int], polarity: Polarity | None) -> S
         classes = vessel_classes(ready.data, values, image.spacing, image.source)
     if classes is None:
         mask, polarity = read_mask(ready.data, values, ready.level, polarity)
-        return Segmentation(ready, mask.reshape(image.data.shape), None, {"kind": "mask", "polarity": polarity})
+        return Segmentation(
+            ready,
+            mask.reshape(image.data.shape),
+            None,
+            {"kind": "mask", "polarity": polarity},
+            recipe={"level": np.float64(ready.level).item(), "dark": polarity == "dark"},
+        )
     mask = map_blocks(lambda block: np.isin(block, classes), ready.data, dtype=bool)
     named = " and ".join(f"{value:.10g}" for value in classes)
     if not mask.any():
@@ -78,15 +98,24 @@ def _of_mask(ready: Prepared, stated: list[int], polarity: Polarity | None) -> S
         {"kind": "mask", "polarity": "bright"},
         provenance={"classes": named},
         warnings=() if stated else (guess,),
+        recipe={"classes": np.asarray(classes).tolist()},
     )
 
 
 def _by_rule(ready: Prepared, given: ImageOptions) -> Segmentation:
     image = ready.image
-    mask, found, signal = segment_by_rule(ready.data, ready.values, ready.imaged, image.spacing, given)
+    mask, found, signal, fit = segment_by_rule(ready.data, ready.values, ready.imaged, image.spacing, given)
     rounded = {name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in found.items() if v is not None}
     settings = {"kind": "grey", **rounded, "segmenter": "rule", **given.overrides}
-    return Segmentation(ready, mask.reshape(image.data.shape), ready.imaged, settings, signal, settings["background"])
+    return Segmentation(
+        ready,
+        mask.reshape(image.data.shape),
+        ready.imaged,
+        settings,
+        signal,
+        settings["background"],
+        recipe={"rule": fit},
+    )
 
 
 def _with_tissue(found: Segmentation, given: ImageOptions) -> Segmentation:

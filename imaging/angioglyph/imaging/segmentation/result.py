@@ -21,6 +21,7 @@ class Segmentation:
     background: float = 0.0  # its usual grey level
     provenance: Mapping[str, Any] = field(default_factory=dict)  # what else its results record
     warnings: tuple[str, ...] = ()
+    recipe: Mapping[str, Any] = field(default_factory=dict)  # plain JSON, with which `segment_alike` does the same
 
     @property
     def values(self) -> Intensities:

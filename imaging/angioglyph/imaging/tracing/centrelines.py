@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from angioglyph.imaging.arrays import Flags
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.curves import arc_lengths, median, resampled, running_median, smoothed
 from angioglyph.imaging.tracing.ends import finish_end
 from angioglyph.imaging.tracing.graph import Graph, Vessel
@@ -80,21 +82,41 @@ def _recentred(grid: Grid, points: Floats, depths: Floats, step: float, closed: 
         # A section that leaks into a neighbour has its centroid between the two. A plain median of the radii would
         # bias thin vessels, whose widths are whole voxels.
         widest = 1.25 * running_median(sections.radii, _WINDOW) + 0.5
-        room = (depths[:, None] / 2 + grid.spacing) * (sections.radii <= widest)[:, None]
+        moved = _towards(points, sections.centres, depths, grid.spacing, sections.radii <= widest)
         if not grid.flat:
             breadths = running_median(sections.breadths, _WINDOW)
             unresolved = 0 if grid.axial_blur else 0.6 * grid.spacing[0]  # slices may miss so thin a vessel's middle
             widest = np.minimum(widest, np.maximum(_STRETCHED * breadths + 0.5, unresolved))
             # The further a section is from round, the less surely its centroid marks the axis.
             widths = running_median(np.minimum(sections.widths, limits), _WINDOW)
-            stretch = np.maximum(widths - breadths, 0)
-            rise = np.abs(np.gradient(points[:, 0])) / step
-            level = breadths + stretch * rise
-            scales = np.maximum(scales, 0.8 * np.column_stack([widths + 1.5 * stretch, level, level]))
-        points = grid.confined(smoothed(points + (sections.centres - points).clip(-room, room), scales, closed))
+            _widen(scales, points, widths, breadths, step)
+        points = grid.confined(smoothed(moved, scales, closed))
     if closed:
         points[-1] = points[0]
     return points, np.maximum(np.minimum(sections.radii, widest), 0.5 * depths), sections.widths
+
+
+@compiled
+def _towards(points: Floats, centres: Floats, depths: Floats, spacing: Floats, may_move: Flags) -> Floats:
+    """The points moved to their centres, by no more than half their depth and a voxel."""
+    moved = np.empty((len(points), 3))
+    for n in range(len(points)):
+        for axis in range(3):
+            room = (depths[n] / 2 + spacing[axis]) * may_move[n]
+            moved[n, axis] = points[n, axis] + min(max(centres[n, axis] - points[n, axis], -room), room)
+    return moved
+
+
+@compiled
+def _widen(scales: Floats, points: Floats, widths: Floats, breadths: Floats, step: float) -> None:
+    """Raise the lengths to smooth over to the sections' own size, and further along what they are stretched in."""
+    for n in range(len(points)):
+        before, after = max(n - 1, 0), min(n + 1, len(points) - 1)
+        rise = abs(points[after, 0] - points[before, 0]) / (after - before) / step
+        stretch = max(widths[n] - breadths[n], 0.0)
+        for axis in range(3):
+            size = breadths[n] + stretch * rise if axis else widths[n] + 1.5 * stretch
+            scales[n, axis] = max(scales[n, axis], 0.8 * size)
 
 
 def _swollen(widths: Floats, reach: int) -> int:

@@ -90,7 +90,15 @@ def median(values: Floats) -> float:
     return float(sorted(values.tolist())[len(values) // 2])
 
 
+@compiled
 def heading(points: Floats, reach: float) -> Floats:
     """The unit direction in which a line leaves its first point, over the first `reach` of its length."""
-    chord: Floats = points[min(max(int(arc_lengths(points).searchsorted(reach)), 1), len(points) - 1)] - points[0]
-    return chord / max(math.hypot(*chord), 1e-12)
+    walked, last, chord, squared = arc_lengths(points), min(1, len(points) - 1), np.empty(3), 0.0
+    while last < len(points) - 1 and walked[last] < reach:
+        last += 1
+    for axis in range(3):
+        chord[axis] = points[last, axis] - points[0, axis]
+        squared += chord[axis] ** 2
+    for axis in range(3):
+        chord[axis] /= max(math.sqrt(squared), 1e-12)
+    return chord

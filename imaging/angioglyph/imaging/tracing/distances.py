@@ -4,11 +4,12 @@ The frame is no wall: a vessel that it cuts is as deep there as anywhere else.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from angioglyph.imaging.blocks import scratch
+from angioglyph.imaging.blocks import in_threads, scratch
 from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.grid import Grid, Integers, Voxels
 
@@ -20,6 +21,7 @@ Plane = NDArray[np.float32]
 
 _SQUARED_DEPTHS = np.square(DEPTHS, dtype=np.float32)
 _FAR = np.float32(1e30)  # the squared distance where nothing has been found
+_PLANES_AT_ONCE = 32
 _TISSUE_SAMPLES = 100_000
 
 
@@ -27,56 +29,66 @@ def depth_levels(grid: Grid, *, of: int = 1) -> Voxels:
     """How far each voxel of value `of` lies from the nearest other, as an index into DEPTHS, with a border of zeros."""
     nz, ny, nx = grid.mask.shape
     levels = scratch([nz + 2, ny + 2, nx + 2], np.uint8)
-    inner, squared = levels[1:-1, 1:-1, 1:-1], _plane(ny, nx)
-    for plane, result in zip(grid.mask, inner, strict=True):
-        _seed(squared, plane == of)
-        _spread(squared, grid.spacing[2])
-        _spread(squared.T, grid.spacing[1])
-        _store_levels(squared, result)
-    if not grid.flat:
+    inner = levels[1:-1, 1:-1, 1:-1]
+
+    def within_slices(share: range) -> None:
+        squared = _plane(ny, nx)
+        for z in share:
+            _seed(squared, grid.mask[z] == of)
+            _spread(squared, grid.spacing[2])
+            _spread(squared.T, grid.spacing[1])
+            _store_levels(squared, inner[z])
+
+    def across_slices(share: range) -> None:
         squared = _plane(nz, nx)
-        for result in inner.swapaxes(0, 1):
-            squared[:] = _SQUARED_DEPTHS.take(result)
+        for y in share:
+            _load_levels(inner[:, y], squared)
             _spread(squared.T, grid.spacing[0])
-            _store_levels(squared, result)
+            _store_levels(squared, inner[:, y])
+
+    in_threads(within_slices, _shares(nz))
+    in_threads(across_slices, [] if grid.flat else _shares(ny))
     return levels
 
 
 def tissue_distances(grid: Grid, region: NDArray[np.bool_] | None) -> NDArray[np.float64]:
     """From the region's tissue to a vessel wall, over an even lattice. Empty if either is missing."""
-    shape = np.array(grid.mask.shape)
-    spans = [np.arange(side) for side in shape]
-    share = 1.0
+    lattice = tissue_lattice(grid.mask.shape, region)
+    distances = lattice_distances(grid, *lattice)
+    tissue = (distances > 0) & np.isfinite(distances)
+    return np.asarray(distances[tissue if region is None else tissue & region[np.ix_(*lattice)]])
+
+
+def tissue_lattice(shape: Sequence[int], region: NDArray[np.bool_] | None = None) -> list[Integers]:
+    """The voxels along z, y and x at which distances are taken."""
+    spans, share = [np.arange(side) for side in shape], 1.0
     if region is not None:
         spans = [np.flatnonzero(region.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
         share = np.count_nonzero(region) / math.prod(map(len, spans))
     counts = np.array([len(span) for span in spans])
     while counts.prod() * max(share, 0.1) > _TISSUE_SAMPLES:
         counts[counts.argmax()] *= 0.9
-    zs, ys, xs = (
-        span[((np.arange(n) + 0.5) * len(span) / n).astype(int)] for span, n in zip(spans, counts, strict=True)
-    )
-    squared = _squared_distances(grid, zs, ys, xs)
-    tissue = (squared > 0) & (squared < _FAR)
-    if region is not None:
-        tissue &= region[np.ix_(zs, ys, xs)]
-    # The wall lies half a voxel short of the nearest vessel voxel's centre.
-    return np.asarray(np.sqrt(squared[tissue], dtype=float) - 0.5)
+    return [span[((np.arange(n) + 0.5) * len(span) / n).astype(int)] for span, n in zip(spans, counts, strict=True)]
 
 
-def _squared_distances(grid: Grid, zs: Integers, ys: Integers, xs: Integers) -> Plane:
-    """From each point of a lattice to the nearest vessel voxel."""
-    nz, ny, nx = grid.mask.shape
-    squared, columns, slices = _plane(ny, nx), _plane(ny, len(xs)), _plane(nz, len(ys) * len(xs))
-    for plane, result in zip(grid.mask, slices, strict=True):
-        _seed(squared, plane == 0)
-        _spread(squared, grid.spacing[2])
-        columns[:] = squared[:, xs]
-        _spread(columns.T, grid.spacing[1])
-        result[:] = columns[ys].ravel()
+def lattice_distances(grid: Grid, zs: Integers, ys: Integers, xs: Integers) -> NDArray[np.float64]:
+    """From each point of a lattice to the nearest wall: negative in a vessel, and infinite if there is none."""
+    nz, ny, _ = grid.mask.shape
+    slices = _plane(nz, len(ys) * len(xs))
+
+    def within_slices(share: range) -> None:
+        columns = _plane(ny, len(xs))
+        for z in share:
+            _along_rows(grid.mask[z], xs, grid.spacing[2], columns)
+            _spread(columns.T, grid.spacing[1])
+            slices[z] = columns[ys].ravel()
+
+    in_threads(within_slices, _shares(nz))
     if not grid.flat:
         _spread(slices.T, grid.spacing[0])
-    return slices[zs].reshape(len(zs), len(ys), len(xs))
+    squared = slices[zs].reshape(len(zs), len(ys), len(xs))
+    # The wall lies half a voxel short of the nearest vessel voxel's centre.
+    return np.where(squared < _FAR, np.sqrt(squared, dtype=float) - 0.5, np.inf)
 
 
 def _plane(rows: int, columns: int) -> Plane:
@@ -88,9 +100,38 @@ def _seed(squared: Plane, unknown: NDArray[np.bool_]) -> None:
     np.multiply(unknown, _FAR, out=squared)
 
 
+def _shares(count: int) -> list[range]:
+    return [range(count)[start : start + _PLANES_AT_ONCE] for start in range(0, count, _PLANES_AT_ONCE)]
+
+
+@compiled
 def _store_levels(squared: Plane, levels: Voxels) -> None:
-    inside = squared > 0
-    levels[inside] = np.minimum(_STEPS * np.log1p(np.sqrt(squared[inside])) + 0.5, len(DEPTHS) - 1)
+    for row in range(len(squared)):
+        for column in range(squared.shape[1]):
+            if squared[row, column] > 0:
+                level = _STEPS * math.log(1 + math.sqrt(squared[row, column])) + 0.5
+                levels[row, column] = min(level, len(DEPTHS) - 1)
+
+
+@compiled
+def _load_levels(levels: Voxels, squared: Plane) -> None:
+    for row in range(len(squared)):
+        for column in range(squared.shape[1]):
+            squared[row, column] = _SQUARED_DEPTHS[levels[row, column]]
+
+
+@compiled
+def _along_rows(mask: Voxels, xs: Integers, side: float, squared: Plane) -> None:
+    """The squared distance to a vessel voxel of the same row, from each of these rising columns."""
+    for row in range(len(mask)):
+        before, after = -1, -1  # the nearest on either side; `after` is past the end when there is none
+        for n in range(len(xs)):
+            while after < xs[n]:
+                before, after = after, after + 1
+                while after < mask.shape[1] and not mask[row, after]:
+                    after += 1
+            gap = min(xs[n] - before if before >= 0 else math.inf, after - xs[n] if after < mask.shape[1] else math.inf)
+            squared[row, n] = min((gap * side) ** 2, _FAR)
 
 
 @compiled

@@ -26,6 +26,11 @@ class Vessel:
         """Along the points."""
         return float(arc_lengths(self.points)[-1]) if len(self.points) else 0.0
 
+    @cached_property
+    def thickness(self) -> float:
+        """Its least radius and its mean one together, to rank vessels by before they are centred."""
+        return float(np.minimum.reduce(self.radii) + np.add.reduce(self.radii) / len(self.radii))
+
     def seen_from(self, side: int) -> tuple[Floats, Floats]:
         """The points and radii, beginning at end 0 or end 1."""
         return (self.points[::-1].copy(), self.radii[::-1].copy()) if side else (self.points, self.radii)
@@ -98,9 +103,8 @@ class Graph:
         """Shrink a vessel to nothing, so that its two nodes become one."""
         kept, gone = link.ends
         self.remove(link)
-        self.positions[kept] = np.average(
-            [self.positions[kept], self.positions[gone]], axis=0, weights=[self.degree(kept) - 1, self.degree(gone) - 1]
-        )
+        own, other = self.degree(kept) - 1, self.degree(gone) - 1
+        self.positions[kept] = (own * self.positions[kept] + other * self.positions[gone]) / (own + other)
         self.radii[kept] = max(self.radii[kept], self.radii[gone])
         for vessel, side in self.arms.pop(gone):
             vessel.ends[side] = kept

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from angioglyph.imaging.compiling import compiled
 from angioglyph.imaging.tracing.curves import arc_lengths, heading, median
 from angioglyph.imaging.tracing.graph import Arm, Graph, Vessel
 from angioglyph.imaging.tracing.grid import Floats, Grid
@@ -41,7 +42,7 @@ def _merge(graph: Graph, grid: Grid, axes: dict[Arm, Axis]) -> None:
 
 
 def _span(graph: Graph, link: Vessel) -> float:
-    return math.dist(*(graph.positions[node] for node in link.ends))
+    return math.dist(graph.positions[link.ends[0]].tolist(), graph.positions[link.ends[1]].tolist())
 
 
 def _axis(arm: Arm, grid: Grid) -> Axis:
@@ -53,10 +54,35 @@ def _axis(arm: Arm, grid: Grid) -> Axis:
 def _meeting_point(axes: Sequence[Axis], anchor: Floats) -> tuple[Floats, Floats]:
     """The point nearest to all the axes, and by how much each misses it."""
     starts, directions = np.array([axis[0] for axis in axes]), np.array([axis[1] for axis in axes])
-    across = np.eye(3) - directions[:, :, None] * directions[:, None, :]
-    pulls = (across @ (starts - anchor)[:, :, None])[..., 0]
-    move = np.linalg.solve(across.sum(axis=0) + _ANCHOR * np.eye(3), pulls.sum(axis=0))
-    return anchor + move, np.sqrt(((pulls - across @ move) ** 2).sum(axis=1))
+    move, misses = _least_squares(starts - anchor, directions)
+    return anchor + move, misses
+
+
+@compiled
+def _least_squares(starts: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """By Gauss–Jordan elimination, which needs no pivots here. NumPy takes ten times as long to set out."""
+    system, move, misses = np.zeros((3, 4)), np.empty(3), np.empty(len(starts))
+    for i in range(3):
+        system[i, i] = _ANCHOR
+        for n in range(len(starts)):
+            for j in range(3):
+                across = (i == j) - directions[n, i] * directions[n, j]
+                system[i, j] += across
+                system[i, 3] += across * starts[n, j]
+    for i in range(3):
+        for row in range(3):
+            factor = system[row, i] / system[i, i] * (row != i)
+            for j in range(4):
+                system[row, j] -= factor * system[i, j]
+    for i in range(3):
+        move[i] = system[i, 3] / system[i, i]
+    for n in range(len(starts)):
+        squared = along = 0.0
+        for i in range(3):
+            squared += (starts[n, i] - move[i]) ** 2
+            along += (starts[n, i] - move[i]) * directions[n, i]
+        misses[n] = math.sqrt(max(squared - along * along, 0.0))
+    return move, misses
 
 
 def _is_one_junction(graph: Graph, grid: Grid, link: Vessel, axes: dict[Arm, Axis]) -> bool:

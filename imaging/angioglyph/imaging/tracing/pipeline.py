@@ -69,12 +69,7 @@ class Tracing:
 
     @classmethod
     def of(cls, mask: Any, spacing: Sequence[float], unit: Unit) -> "Tracing":
-        grid = as_grid(mask, spacing, copy=False)
-        graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
-        prune(graph, grid)
-        if axial_blur := find_axial_blur(graph, grid):
-            grid = dataclasses.replace(grid, axial_blur=axial_blur)
-            prune(graph, grid)
+        graph, grid = pruned_skeleton(as_grid(mask, spacing, copy=False))
         centre_vessels(graph, grid)
         settle_junctions(graph, grid)
         return cls(_as_network(graph, grid), grid, spacing, unit)
@@ -91,6 +86,16 @@ class Tracing:
             unit=self.unit,
             field=field_of(grid, self.spacing, field, self.unit, imaged=region),
         )
+
+
+def pruned_skeleton(grid: Grid, axial_blur: float | None = None) -> tuple[Graph, Grid]:
+    """The vessels as chains of voxels, and the grid with its axial blur, which is found unless it is given."""
+    graph = Graph() if grid.mask.all() else _thinned(grid)  # with no wall in sight there is nothing to measure
+    prune(graph, grid)
+    if axial_blur := find_axial_blur(graph, grid) if axial_blur is None else axial_blur:
+        grid = dataclasses.replace(grid, axial_blur=axial_blur)
+        prune(graph, grid)
+    return graph, grid
 
 
 def _thinned(grid: Grid) -> Graph:
@@ -132,18 +137,25 @@ def field_of(
         region = np.asarray(region, dtype=bool).reshape(grid.mask.shape)
         voxels = int(np.count_nonzero(region))
         filled = sum(int(np.count_nonzero(plane & within)) for plane, within in zip(grid.mask, region, strict=True))
-    sides = np.array(spacing[::-1], dtype=float)
     mean_distance, distance_p95 = distance_summary(tissue_distances(grid, region) * grid.scale)
-    return Field(
-        tuple(-sides / 2),
-        tuple((np.array(grid.mask.shape[::-1][: len(sides)]) - 0.5) * sides),
+    return dataclasses.replace(
+        frame_of(grid.mask.shape, spacing, unit),
         size=None if region is None else float(voxels * math.prod(spacing)),
-        pixel_size=spacing[-1] if unit == "um" else None,
-        z_step=spacing[0] if unit == "um" and len(spacing) == 3 else None,
         volume_fraction=float(filled / voxels),
         mean_distance=mean_distance,
         distance_p95=distance_p95,
         lacunarity=_lacunarity(grid, imaged),
+    )
+
+
+def frame_of(shape: Sequence[int], spacing: Sequence[float], unit: Unit) -> Field:
+    """The box of an image whose first voxel's centre is the origin."""
+    sides = np.array(spacing[::-1], dtype=float)
+    return Field(
+        tuple(-sides / 2),
+        tuple((np.array(shape[::-1][: len(sides)]) - 0.5) * sides),
+        pixel_size=spacing[-1] if unit == "um" else None,
+        z_step=spacing[0] if unit == "um" and len(spacing) == 3 else None,
     )
 
 

@@ -11,8 +11,8 @@ from angioglyph.metrics import read_network
 from angioglyph.metrics.support import code_of
 from angioglyph.workflows.support import Block, Gallery, Picture, ResultFolder, Text, network_picture, warning_codes
 
-_THUMBNAIL = 220  # pixels
-_MOST_LARGE = 60
+_THUMBNAIL, _LEAST_THUMBNAIL, _MANY = 220, 110, 150  # pixels; and samples
+_MOST_LARGE, _MOST_DRAWN = 16, 60
 _MOST = 0.75  # of the samples
 _NOTE = "Check that the centrelines follow the vessels. Stacks and 3D graphs are seen along z, each at its own scale."
 
@@ -27,18 +27,23 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder, warnings: Sequence[
         code for code, count in Counter(code for own in codes for code in own).items() if count > _MOST * len(rows)
     }
     ranked = sorted(zip(rows, codes, strict=True), key=lambda pair: (-len(set(pair[1]) - shared), -len(pair[1])))
-    size: Literal["medium", "large"] = "large" if len(rows) <= 16 else "medium"
-    thumbnails, overlays, drawings = [], list[Picture](), []
+    size: Literal["medium", "large"] = "large" if len(rows) <= _MOST_LARGE else "medium"
+    thumbnails, overlays, drawings = [], list[Picture](), list[Picture]()
     for row, own in ranked:
         labels = [row["source"], row["group"], *([row["subject"]] if row["subject"] != row["source"] else [])]
         caption, file = " · ".join(map(str, labels)), f"overlays/{row['stem']}.png"
         flags = ", ".join(code for code in own if code not in shared)
         if file not in folder:
-            network = read_network(folder.path / f"networks/{row['stem']}.npz")
-            drawings.append(network_picture(network, shared_limits([network]), caption))
+            if len(drawings) < _MOST_DRAWN:
+                network = read_network(folder.path / f"networks/{row['stem']}.npz")
+                drawings.append(network_picture(network, shared_limits([network]), caption))
             continue
         path, alt = folder.path / file, f"The overlay of {caption}"
-        thumbnails.append(Picture.of_file(path, alt, row["stem"], side=_THUMBNAIL, flags=flags))
+        thumbnails.append(
+            Picture.of_file(
+                path, alt, row["stem"], side=_LEAST_THUMBNAIL if len(rows) > _MANY else _THUMBNAIL, flags=flags
+            )
+        )
         if len(overlays) < _MOST_LARGE:
             overlays.append(Picture.of_file(path, alt, caption, side=1000 if size == "large" else 600, flags=flags))
     blocks: list[Block] = []
@@ -46,7 +51,12 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder, warnings: Sequence[
         n_doubtful = sum(bool(picture.flags) for picture in thumbnails)
         order = f"the {n_doubtful} with warnings of their own come first" if n_doubtful else "none stands out"
         blocks += [Text(f"Contact sheet: {order}.", "note"), Gallery(thumbnails, "contact")]
-    rest = f" These are the first {len(overlays)}; all are in overlays/." if len(overlays) < len(thumbnails) else ""
+    rest = (
+        f" These are the first {len(overlays)}; a thumbnail opens its overlay."
+        if len(overlays) < len(thumbnails)
+        else ""
+    )
+    rest += f" Only {len(drawings)} graphs are drawn." if len(thumbnails) + len(drawings) < len(rows) else ""
     galleries = [gallery for gallery in (Gallery(overlays, size), Gallery(drawings, "small")) if gallery.pictures]
     return [*blocks, Text(_NOTE + rest, "note"), *galleries] if galleries else []
 

@@ -13,6 +13,7 @@ from angioglyph.validation.statistics.designs import Design, for_testing, withou
 Floats = NDArray[np.float64]
 
 _ROUNDING = 1e-9
+_CELLS_AT_ONCE = 3_000_000  # of a matrix with a column for each subject
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ def _standardised(values: Floats) -> Floats:
 
 def _scores(design: Design, labellings: NDArray[np.bool_], values: Floats) -> Floats:
     """(n_labellings, n_metrics): Welch's t, which for pairs becomes the paired t, on about the normal scale."""
+    if labellings.size > _CELLS_AT_ONCE and len(labellings) > 1:
+        return np.vstack([_scores(design, half, values) for half in np.array_split(labellings, 2)])
     known, x, n = (~np.isnan(values)).astype(float), _standardised(values), design.n_pairs
     ours, theirs = labellings.astype(float), (~labellings).astype(float)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -111,8 +114,12 @@ def _glyph_space(design: Design, glyph: Floats) -> Floats:
 def _energies(labellings: NDArray[np.bool_], points: Floats) -> Floats:
     """Székely and Rizzo's energy distance for each labelling."""
     n_ours = labellings[0].sum()
-    weights = np.where(labellings, 1 / n_ours, -1 / (labellings.shape[1] - n_ours))
-    energies: Floats = -((weights @ cdist(points, points)) * weights).sum(axis=1)
+    energies, step = np.zeros(len(labellings)), max(_CELLS_AT_ONCE // len(points), 1)
+    for first in range(0, len(points), step):
+        distances = cdist(points, points[first : first + step])
+        for row in range(0, len(labellings), step):
+            weights = np.where(labellings[row : row + step], 1 / n_ours, -1 / (labellings.shape[1] - n_ours))
+            energies[row : row + step] -= ((weights @ distances) * weights[:, first : first + step]).sum(axis=1)
     return np.maximum(energies, 0)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, cast
+from urllib.parse import quote
 
 import PIL.Image
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from angioglyph.glyphs.support import figure_bytes
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "jpeg": "image/jpeg", "gif": "image/gif"}
 _WIDEST_RATIO = 4.0
+_SMALL = 200  # pixels
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Picture:
     narrow: "Picture | None" = None
     width: int | None = None
     flags: str = ""  # the codes of its warnings, which frame it
+    link: str = ""  # to the whole picture, from the report's folder
 
     @property
     def content(self) -> bytes:
@@ -66,13 +69,17 @@ class Picture:
 
     @classmethod
     def of_file(cls, path: Path, alt: str, caption: str = "", *, side: int, flags: str = "") -> "Picture":
-        """A saved picture, shrunk to at most `side` pixels."""
+        """A saved picture, shrunk to at most `side` pixels. It lies in a folder beside the report, and is linked to."""
         stream = io.BytesIO()
         with PIL.Image.open(path) as whole:
             small = whole.convert("RGB")
-        small.thumbnail((side, side), PIL.Image.Resampling.LANCZOS)
-        small.save(stream, "JPEG", quality=82, subsampling=0)
-        return replace(cls.of_bytes(stream.getvalue(), "jpeg", alt, caption), flags=flags)
+        small.thumbnail((side, side), PIL.Image.Resampling.LANCZOS, reducing_gap=1.5)
+        small.save(stream, "JPEG", quality=82 if side > _SMALL else 60, subsampling=0 if side > _SMALL else 2)
+        return replace(
+            cls.of_bytes(stream.getvalue(), "jpeg", alt, caption),
+            flags=flags,
+            link=quote("/".join(path.parts[-2:]), errors="replace"),
+        )
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -98,6 +99,7 @@ class ResultFolder:
         self._protected = {file.resolve() for file in protected}
         if self.path.exists() and not self.path.is_dir():
             raise ValueError(f"{self.path}: this is a file; give a folder for the results")
+        self._is_listed = False  # whether this run has written its manifest
         self._tables: dict[str, pd.DataFrame] = {}
         if (run := _run.get(None)) is not None:
             self._refuse_inputs([_MANIFEST])
@@ -144,7 +146,9 @@ class ResultFolder:
         for name in sorted(new):
             if (self.path / name).exists() and not self._overwrite:
                 raise ValueError(f"{self.path / name}: it exists, and is not from this run; {_REMEDY}")
-        self._files |= new
+        if not new and self._is_listed:
+            return
+        self._files, self._is_listed = self._files | new, True
         self.write(_MANIFEST, json.dumps(self._manifest | {"files": sorted(self._files)}, indent=1))
 
     def file(self, name: str) -> Path:
@@ -177,6 +181,10 @@ class ResultFolder:
         except (FileNotFoundError, ValueError):
             return None
         return record
+
+    def records_of(self, group: str) -> Path:
+        """The folder that holds the records of tasks named `group/…`, and is removed with them."""
+        return self.path / _DONE / group
 
     def remember(self, task: str, record: Record) -> None:
         """Mark a task as finished."""
@@ -211,7 +219,9 @@ class ResultFolder:
     def _refuse_another_run(self, earlier: Record) -> None:
         now: Record = self._manifest
         stale = [
-            name for name, key in earlier["inputs"].items() if now["inputs"].get(name) != key and self.recall(name)
+            name
+            for name, key in earlier["inputs"].items()
+            if now["inputs"].get(name) != key and (self.recall(name) or self.records_of(f"~{name}").is_dir())
         ]
         if earlier["command"] != now["command"]:
             cause = f"`{earlier['command']}`"
@@ -240,8 +250,12 @@ class ResultFolder:
     def _clear(self) -> None:
         self._refuse_inputs(self._files)
         # Records go first, so that an interruption leaves none whose files are missing.
-        for file in [*(self.path / _DONE).glob("*.json"), *(self.path / name for name in self._files)]:
-            file.unlink(missing_ok=True)
+        records = [*(self.path / _DONE).glob("*.json"), *(self.path / _DONE).glob("~*")]
+        for file in [*records, *(self.path / name for name in self._files)]:
+            if file.is_dir() and not file.is_symlink() and (file in records or file.suffix == ".zarr"):
+                shutil.rmtree(file)
+            else:
+                file.unlink(missing_ok=True)
         for folder in {(self.path / name).parent for name in self._files} - {self.path}:
             with contextlib.suppress(OSError):  # it also holds files of the user's
                 folder.rmdir()

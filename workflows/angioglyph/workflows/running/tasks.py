@@ -24,6 +24,13 @@ class Task:
     files: Sequence[str] = ()  # what it writes, relative to the result folder
     key: str = ""  # a fingerprint of what it depends on beyond the folder's settings; a record with another is stale
 
+    def recalled(self, folder: ResultFolder) -> Record | None:
+        """Its record, if it has been done in this folder and its files are still there."""
+        record = folder.recall(self.name)
+        if record is None or record.pop("key", "") != self.key:
+            return None
+        return record if all((folder.path / name).exists() for name in record.get("files", self.files)) else None
+
 
 @dataclass(frozen=True)
 class Runner:
@@ -101,12 +108,9 @@ class Runner:
         records: dict[int, Record] = {}
         if folder:
             folder.claim(name for task in tasks for name in task.files)
-            for index, task in enumerate(tasks):
-                record = folder.recall(task.name)
-                if record is None or record.pop("key", "") != task.key:
-                    continue
-                if all((folder.path / name).exists() for name in record.get("files", task.files)):
-                    records[index] = record
+            records = {
+                index: record for index, task in enumerate(tasks) if (record := task.recalled(folder)) is not None
+            }
         missing = {index: task.call for index, task in enumerate(tasks) if index not in records}
         self.tell(label, len(records), len(tasks))
         remote = self.scheduler if missing else None

@@ -1,5 +1,8 @@
 """Grey images: choose the U-Net, find the polarity and scale unless they are known, and then the vessels."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from angioglyph.imaging.arrays import Flags
@@ -60,11 +63,8 @@ def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
     model = model_for(image, options)
     view, is_guess = _view_for(model, image, plain_view(data, intensities, imaged), intensities, options.polarity)
     is_blank = intensities.low == intensities.high or min(data.shape[1:]) < _LEAST_SIDE
-    if is_blank:
-        mask = np.zeros(data.shape, bool)
-    else:
-        is_stated = bool(options.polarity) and model.downsampling is None
-        mask = find_vessels(model, view, _noise(intensities, imaged), is_stated=is_stated)
+    noise = 0.0 if is_blank else _noise(intensities, imaged)
+    mask = np.zeros(data.shape, bool) if is_blank else _vessels(model, view, noise, options)
     shown = mask[intensities.slices]
     window = busiest_window(shown.max(axis=0), None, _LEVELS_SIDE)
     field = np.ones(data.shape[1:], bool) if imaged is None else imaged
@@ -86,7 +86,20 @@ def segment_by_model(ready: Prepared, options: ImageOptions) -> Segmentation:
             )
         )
     mask = mask.reshape(image.data.shape)
-    return Segmentation(ready, mask, imaged, settings, signal, background, provenance, tuple(warnings))
+    fit = {name: getattr(view, name) for name in ("offset", "scale", "downsampling", "is_drawn")} | {"noise": noise}
+    return Segmentation(
+        ready, mask, imaged, settings, signal, background, provenance, tuple(warnings), {"learned": fit}
+    )
+
+
+def repeat_model(part: Image, fit: Mapping[str, Any], options: ImageOptions) -> Flags:
+    """The vessels of another part of a stack, seen in the same way."""
+    view = View(part.data, None, fit["offset"], fit["scale"], fit["downsampling"], fit["is_drawn"])
+    return _vessels(model_for(part, options), view, fit["noise"], options)
+
+
+def _vessels(model: Model, view: View, noise: float, options: ImageOptions) -> Flags:
+    return find_vessels(model, view, noise, is_stated=bool(options.polarity) and model.downsampling is None)
 
 
 def _noise(intensities: Intensities, imaged: Flags | None) -> float:

@@ -31,8 +31,10 @@ class Levels:
     contrast: float  # the height of a typical vessel; zero when none stands out
 
 
-def find_levels(stack: Stack, bins: Bins, background: Greys, sigma: float, noise: float | None) -> Levels:
-    """The levels of a stack blurred by `sigma`. Its `noise` before the blur is found unless given."""
+def find_levels(
+    stack: Stack, bins: Bins, background: Greys, sigma: float, noise: float | None, contrast: float | None = None
+) -> Levels:
+    """Of a stack blurred by `sigma`. Its `noise` before the blur, and its `contrast`, are found unless given."""
     least = max((bins.grain if noise is None else noise) * stack.noise_gain(sigma), _RESOLUTION)
     if noise is None:
         if bins.grain < stack.step / 2:  # with so little noise, rounding leaves terraces that no blur removes
@@ -51,10 +53,12 @@ def find_levels(stack: Stack, bins: Bins, background: Greys, sigma: float, noise
     # Where the background was missed, as on a steep dome of light, the image is high but shows no detail.
     sure = crests & (heights > _SURE * spread) & (bins.high - evened(bins.high) > _DETAIL * spread)
     crests &= _long_stretches(heights > _LIKELY * spread, sure, stack.spacing[0], _RUN * sigma)
+    if contrast is not None:
+        crests &= (tops > _FAINT * contrast) & (tops < _GLARING * contrast)
     if not crests.any():
         return Levels(background, spread, np.zeros_like(background), typical, 0.0)
     del heights
-    contrast = _typical_height(tops[crests], _FEW * min(slices, 3))
+    contrast = contrast or _typical_height(tops[crests], _FEW * min(slices, 3))
     tops /= contrast
     dim = _lower_envelope(tops, crests & (tops > _FAINT) & (tops < _GLARING), slices)
     return Levels(background, spread, contrast * dim, typical, contrast)

@@ -1,6 +1,7 @@
 """Grey images: find the polarity, background, blur and levels, each unless it is given, and then the vessels."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,27 +23,20 @@ _LEAST_BLUR, _MOST_BLUR = 0.6, 2.5
 _DIAMETER = 3.0  # in blurs: the thinnest vessel that keeps most of its height and its width
 _OVER_GRAIN, _OVER_TEXTURE = 12, 15  # how many times its noise a blurred vessel should stand
 
+_OF_THE_STACK = ("offset", "scale", "step", "hot")
+
 
 def segment_by_rule(
     data: Any, values: Intensities, imaged: Flags | None, spacing: tuple[float, ...], given: ImageOptions
-) -> tuple[Flags, dict[str, Any], float]:
-    """The vessels of a (z, y, x) stack, the settings that found them, and their height over the noise."""
+) -> tuple[Flags, dict[str, Any], float, dict[str, float]]:
+    """The vessels of a (z, y, x) stack, the settings that found them, their height over the noise, and a fit."""
     stack, pixel = _as_stack(data, values, imaged, spacing), spacing[-1]
-
-    def background_of(bins: Bins) -> tuple[Greys, float | None]:
-        if given.background is None:
-            return find_background(bins, given.max_diameter and given.max_diameter / pixel)
-        return np.full_like(bins.sample, (given.background - stack.offset) / stack.scale), None
-
     bins = bin_stack(stack, _FIRST_BLUR)
     dark = has_dark_vessels(bins) if given.polarity is None else given.polarity == "dark"
     if dark:
         stack, bins = replace(stack, scale=-stack.scale), bins.inverted()
-    unit = abs(stack.scale)
-    noise = None if given.noise is None else given.noise / unit
-    if noise is None and given.background is not None:  # dips below a stated level say nothing of the noise
-        noise = bins.grain
-    background, widest = background_of(bins)
+    unit, noise = abs(stack.scale), _stated_noise(stack, bins, given)
+    background, widest = _background(stack, bins, pixel, given)
     if given.min_diameter is None:
         sigmas = [
             _choose_blur(stack, bins, find_levels(stack, bins, background, _FIRST_BLUR, noise), noise),
@@ -53,16 +47,14 @@ def segment_by_rule(
     for sigma in dict.fromkeys(sigmas):
         bins = bin_stack(stack, sigma)
         if sigma > 2 * _FIRST_BLUR:  # the median of sparse photons lies far below their mean until they are blurred
-            background, widest = background_of(bins)
+            background, widest = _background(stack, bins, pixel, given)
         levels = find_levels(stack, bins, background, sigma, noise)
         # The highest pixel of a bin lies about one standard deviation above its vessel.
         signal = max(levels.contrast - levels.typical_noise, 0)
         signal /= max(bins.grain if noise is None else noise, 1e-3 * signal, 1e-9)
         if signal > 1.2:  # else what stood out at first may have been chance
             break
-    thresholds = (
-        Thresholds.found(levels) if given.threshold is None else Thresholds.flat(levels, given.threshold / unit)
-    )
+    thresholds = _thresholds(stack, levels, given)
     found = {
         "polarity": "dark" if dark else "bright",
         "background": float(np.median(bins.pick(background))) * stack.scale + stack.offset,
@@ -71,12 +63,44 @@ def segment_by_rule(
         "min_diameter": _DIAMETER * sigma * pixel,
         "max_diameter": widest and widest * pixel,
     }
-    blank = not levels.contrast and given.threshold is None
+    fit = {name: getattr(stack, name) for name in _OF_THE_STACK} | {"sigma": sigma, "contrast": levels.contrast}
     del bins, levels
-    mask = scratch(stack.data.shape, bool) if blank else threshold_vessels(stack, sigma, thresholds)
-    if given.min_diameter is not None:
-        mask = without_thinner(mask, given.min_diameter / pixel, stack.spacing)
-    return mask, found, signal
+    return _marked(stack, fit, thresholds, pixel, given), found, signal, fit
+
+
+def repeat_rule(data: Any, spacing: tuple[float, ...], fit: Mapping[str, float], given: ImageOptions) -> Flags:
+    """The vessels of another part of a stack. Background and noise are its own; blur and contrast are the `fit`'s."""
+    pixel, sigma = spacing[-1], fit["sigma"]
+    stack = Stack(data, tuple(side / pixel for side in spacing), None, *(fit[name] for name in _OF_THE_STACK))
+    bins = bin_stack(stack, sigma if sigma > 2 * _FIRST_BLUR else _FIRST_BLUR)
+    noise, background = _stated_noise(stack, bins, given), _background(stack, bins, pixel, given)[0]
+    levels = find_levels(stack, bin_stack(stack, sigma), background, sigma, noise, fit["contrast"])
+    return _marked(stack, {**fit, "contrast": levels.contrast}, _thresholds(stack, levels, given), pixel, given)
+
+
+def _stated_noise(stack: Stack, bins: Bins, given: ImageOptions) -> float | None:
+    if given.noise is not None:
+        return given.noise / abs(stack.scale)
+    return None if given.background is None else bins.grain  # dips below a stated level say nothing of the noise
+
+
+def _background(stack: Stack, bins: Bins, pixel: float, given: ImageOptions) -> tuple[Greys, float | None]:
+    if given.background is None:
+        return find_background(bins, given.max_diameter and given.max_diameter / pixel)
+    return np.full_like(bins.sample, (given.background - stack.offset) / stack.scale), None
+
+
+def _thresholds(stack: Stack, levels: Levels, given: ImageOptions) -> Thresholds:
+    if given.threshold is None:
+        return Thresholds.found(levels)
+    return Thresholds.flat(levels, given.threshold / abs(stack.scale))
+
+
+def _marked(stack: Stack, fit: Mapping[str, float], thresholds: Thresholds, pixel: float, given: ImageOptions) -> Flags:
+    if not fit["contrast"] and given.threshold is None:
+        return scratch(stack.data.shape, bool)
+    mask = threshold_vessels(stack, fit["sigma"], thresholds)
+    return mask if given.min_diameter is None else without_thinner(mask, given.min_diameter / pixel, stack.spacing)
 
 
 def _choose_blur(stack: Stack, bins: Bins, levels: Levels, noise: float | None) -> float:
