@@ -2,7 +2,7 @@
 PYTHON ?= python3
 TORCH ?= torch
 
-.PHONY: demo test test-train weights lint kernels clean
+.PHONY: demo test test-train test-viewer docs weights lint kernels clean
 
 demo: .venv/installed
 	.venv/bin/angioglyph demo -o out/demo
@@ -10,12 +10,17 @@ demo: .venv/installed
 # The tests already fill every core, so their linear algebra gets one thread.
 test: .venv-test/installed
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "not train"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "not train and not viewer"
 
 # The tests of teaching, which need PyTorch. TORCH may pin the build to install.
 test-train: .venv-test/installed
 	.venv-test/bin/python -m pip install --quiet "$(TORCH)" -e ".[train]"
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto -m train tests
+
+# The tests of the napari plugin, in a real window on a virtual screen. Those that also teach need `test-train` first.
+test-viewer: .venv-test/installed
+	.venv-test/bin/uv pip install --quiet --python .venv-test -e ".[viewer]" || .venv-test/bin/python -m pip install -e ".[viewer]"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 xvfb-run -a -s "-screen 0 1600x1100x24" .venv-test/bin/pytest -n auto -m viewer tests/viewer
 
 # Train the shipped U-Nets anew, in about an hour and a half on one core.
 weights: .venv-test/installed

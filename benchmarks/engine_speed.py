@@ -65,7 +65,7 @@ def wall_seconds(parameters, threads):
 
 
 def grown_tissue():
-    """With its many branch points and tips, and walls: its cells, the cost of its last steps, and a whole `simulate`."""
+    """With its branch points, tips and walls: its cells, the cost of its last steps, and a whole `simulate`."""
     parameters = PRESETS["tissue"].replace(domain=(1000, 1000, 1000), tolerance=0)
     simulate(steps=1)
     start = time.process_time()

@@ -83,7 +83,7 @@ def test_a_killed_run_resumes_block_by_block_and_blank_blocks_are_passed_over(tm
     for _ in range(2):
         row = extract_files(*arguments, options=options, jobs=1).metrics.iloc[0]
         assert len(traced) == 4
-    assert row["warning_codes"] == "blocks-empty"
+    assert row["warning_codes"] == "blocks-empty stack-thin"
     assert not list((tmp_path / "out/.done").glob("~*"))
     mask = read_image(tmp_path / "out/masks/a.ome.zarr")
     assert (mask.pixel_size, mask.warnings, (mask.data > 0).mean()) == (1, (), pytest.approx(row["volume_fraction"]))

@@ -178,6 +178,23 @@ def flow(
     )
 
 
+def view(folder: Path | None = None, /, *, blind: bool = False) -> None:
+    """See, correct, teach and compare in napari.
+
+    Example: angioglyph view results
+
+    Parameters
+    ----------
+    folder
+        A result folder, or a network's file. Without one, the window opens empty.
+    blind
+        Hide the samples' names and groups.
+    """
+    from angioglyph.viewer.support import view
+
+    view(folder, blind=blind)
+
+
 def convert(
     *files: Path,
     thickness: Literal["radius", "diameter"] | None = None,

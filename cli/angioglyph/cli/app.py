@@ -19,7 +19,7 @@ _NEW_OBJECTS = 200_000
 
 _COMMANDS: Sequence[Callable[..., int | None]] = (
     *(analysing.demo, analysing.measure, analysing.extract, analysing.train, analysing.compare, analysing.convert),
-    analysing.flow,
+    *(analysing.view, analysing.flow),
     *(modelling.simulate, modelling.validate, modelling.calibrate),
     *(verifying.reproduce, verifying.check),
 )

@@ -1,6 +1,6 @@
 from .animation import growth_gif
 from .canvas import figure_bytes, new_axes, new_figure
-from .drawings import Limits, draw_agreement, shared_limits
+from .drawings import Limits, draw_agreement, edge_values, shared_limits, value_range
 from .fonts import without_a_font
 from .labels import axis_label, display_unit, metric_name, number
 from .maps import plot_maps
@@ -23,6 +23,7 @@ __all__ = [
     "draw_histogram",
     "draw_posterior",
     "draw_trend",
+    "edge_values",
     "figure_bytes",
     "flow_range",
     "growth_gif",
@@ -40,5 +41,6 @@ __all__ = [
     "plot_oxygen",
     "plot_sweep",
     "shared_limits",
+    "value_range",
     "without_a_font",
 ]

@@ -1,4 +1,5 @@
 from .arrays import Flags
+from .display import channels_and_scale, for_display
 from .extraction import analyse_with
 from .options import RULE_OPTIONS, ImageOptions, flag
 from .reading import holds_slices, image_parts, is_image
@@ -24,7 +25,9 @@ __all__ = [
     "Volume",
     "analyse_with",
     "as_image",
+    "channels_and_scale",
     "flag",
+    "for_display",
     "holds_slices",
     "image_parts",
     "is_colour_picture",

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-_LIBRARIES = {"nrrd": "pynrrd", "vtkmodules": "vtk"}
+_LIBRARIES = {"nrrd": "pynrrd", "vtkmodules": "vtk", "napari": "napari pyside6"}
 
 
 def require(module: str, *, extra: str, purpose: str) -> Any:
@@ -14,6 +14,6 @@ def require(module: str, *, extra: str, purpose: str) -> Any:
         name = module.split(".")[0]
         library = _LIBRARIES.get(name, name)
         raise ImportError(
-            f"{purpose} needs {library}, which is not installed; run: pip install {library} "
+            f"{purpose} needs {library.split()[0]}, which is not installed; run: pip install {library} "
             f'(or, in the angioglyph folder, pip install ".[{extra}]")'
         ) from error

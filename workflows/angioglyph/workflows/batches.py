@@ -20,6 +20,7 @@ from angioglyph.metrics.support import (
     remembering,
 )
 from angioglyph.workflows.channel_choice import with_one_channel
+from angioglyph.workflows.corrections import with_correction
 from angioglyph.workflows.input_options import InputOptions, Options, as_options
 from angioglyph.workflows.large_stacks import block_side, run_blocks
 from angioglyph.workflows.messages import listed
@@ -92,7 +93,14 @@ class Batch:
         settings = {**settings, **segmenter_setting(self.options, output, overwrite=runner.overwrite)}
         options = {task.stem: _stated(task.options) for task in self.tasks}
         return runner.open_folder(
-            output, command, settings, names, inputs=keys, options=options, protected=[*protected, *files]
+            output,
+            command,
+            settings,
+            names,
+            inputs=keys,
+            options=options,
+            sources={task.stem: task.path for task in self.tasks},
+            protected=[*protected, *files],
         )
 
     def fingerprints(self) -> tuple[dict[str, str], list[Path]]:
@@ -118,7 +126,8 @@ class Batch:
         for call in with_one_channel(calls, runner, folder):
             if folder and call.block_side and f"masks/{call.stem}.tif" in folder:  # an earlier release did it whole
                 call = replace(call, block_side=0)
-            key = (
+            call, correction = with_correction(call, folder)
+            key = correction or (
                 f"{weights_key(call.options)}{call.usual_channel or ''}" if folder and not is_network(call.path) else ""
             )
             tasks.append(

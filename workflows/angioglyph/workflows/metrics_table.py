@@ -1,7 +1,8 @@
 """The rows of `metrics.csv`: a network's measurements, and how it was made."""
 
 import math
-from collections.abc import Container, Iterable, Mapping
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics import Network, measure
@@ -29,13 +30,14 @@ _RECORDED = (
 _SETTINGS = (
     *("kind", "polarity", "background", "noise", "threshold", "min_diameter", "max_diameter", "channel", "hollow"),
     *("surround", "overrides", "segmenter", "field", "roi", "mask", "scene", "label", "marker", "section", "bands"),
-    *("as_is", "name", "sha256", "stem", "warnings", "warning_codes", "format_version"),
+    *("as_is", "mask_corrected", "name", "sha256", "stem", "warnings", "warning_codes", "format_version"),
 )
 _OF_SIMULATIONS = (
     *("origin_x", "origin_y", "origin_z", "seed", "stopped", "run_id", "setting", "chemotaxis", "n_cells", "bend"),
     *("inner_bend", "bond_length", "fusions_per_cell", "sprouts_per_cell", "n_torn_tips"),
 )
 _OF_THE_FIELD = ("ndim", "unit", "pixel_size", "z_step", "field_size")
+_NEARLY_ALL = 0.75
 _WARNING_SEPARATOR = " | "
 
 
@@ -61,6 +63,7 @@ def row_of(network: Network, *, distances: bool = True, diameter_classes: Any = 
         row["chemotaxis"] = made.get("parameters", {}).get("chemotaxis", math.nan)
     row |= {name: value for name, value in made.get("settings", {}).items() if name not in row}
     row |= {name: made[name] for name in _RECORDED if name in made}
+    row |= {"mask_corrected": True} if made.get("corrected") else {}
     return row | {"warnings": _WARNING_SEPARATOR.join(made.get("warnings", ()))}
 
 
@@ -120,6 +123,13 @@ def as_table(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
 def warning_codes(row: Mapping[Any, Any]) -> list[str]:
     """The codes of one row's warnings."""
     return list(dict.fromkeys(filter(None, map(code_of, row_warnings(row)))))
+
+
+def most_doubtful_first(codes: Sequence[Sequence[str]]) -> tuple[list[int], set[str]]:
+    """An order of samples from the codes of their warnings; and those that nearly all have, which set none apart."""
+    counts = Counter(code for own in codes for code in own)
+    shared = {code for code, count in counts.items() if count > _NEARLY_ALL * len(codes)}
+    return sorted(range(len(codes)), key=lambda n: (-len(set(codes[n]) - shared), -len(codes[n]))), shared
 
 
 def row_warnings(row: Mapping[Any, Any]) -> list[str]:

@@ -45,6 +45,7 @@ class SampleTask:
     usual_channel: int | str | None = None  # the study's, for a colour picture
     warnings: tuple[str, ...] = ()  # about that
     further: Analysis | None = None
+    is_corrected: bool = False
     block_side: int = 0  # of a stack that is worked in blocks
     blocks: Blocks | None = None  # once they are done
 
@@ -82,7 +83,8 @@ class SampleTask:
                     extraction = analyse_with(self.path, self.options, self.usual_channel)
                     network = extraction.network
             warnings = [*network.provenance.get("warnings", ()), *self.warnings, *unused]
-            network = network.replace(provenance={**network.provenance, "source": self.name, "warnings": warnings})
+            own = {"source": self.name, "warnings": warnings} | ({"corrected": True} if self.is_corrected else {})
+            network = network.replace(provenance={**network.provenance, **own})
             classes, columns, save = self.options.diameter_classes, dict[str, object](), None
             if self.further:
                 network, columns, save = self.further(network)

@@ -43,7 +43,7 @@ def stack_shape(path: Path, given: ImageOptions) -> tuple[tuple[int, ...], bool]
         return shape, scene.reads_windows and len(chosen.channels) == 1 and not scene.inverted and given.crop is None
 
 
-def open_lazily(path: Path, given: ImageOptions) -> Image:
+def open_lazily(path: Path, given: ImageOptions, *, with_checksum: bool = True) -> Image:
     """As `load_image`, with a `LazyStack` for its data."""
     with opened(path, given) as chosen:
         shape = tuple(chosen.scene.sizes[axis] for axis in "ZYX")
@@ -51,7 +51,7 @@ def open_lazily(path: Path, given: ImageOptions) -> Image:
             raise Refusal(f"its header claims {math.prod(shape):,} voxels, past the limit of {MAX_VOXELS:,}; crop it")
         corner, warnings = _read_box(chosen, (slice(0, 2),) * 3), chosen.scene.check()
     found = Channel(cast(NDArray[Any], LazyStack(path, given, shape, corner.dtype)), chosen.channels[0] + 1)
-    return as_read(path, given, chosen, found, warnings, joint_checksum(image_parts(path)))
+    return as_read(path, given, chosen, found, warnings, joint_checksum(image_parts(path)) if with_checksum else "")
 
 
 def _read_box(chosen: Choice, box: tuple[slice, ...]) -> NDArray[Any]:

@@ -1,6 +1,5 @@
 """The samples of a report: all at a glance, the doubtful ones first, and then each large enough to check."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -9,11 +8,19 @@ import pandas as pd
 from angioglyph.glyphs.support import shared_limits
 from angioglyph.metrics import read_network
 from angioglyph.metrics.support import code_of
-from angioglyph.workflows.support import Block, Gallery, Picture, ResultFolder, Text, network_picture, warning_codes
+from angioglyph.workflows.support import (
+    Block,
+    Gallery,
+    Picture,
+    ResultFolder,
+    Text,
+    most_doubtful_first,
+    network_picture,
+    warning_codes,
+)
 
 _THUMBNAIL, _LEAST_THUMBNAIL, _MANY = 220, 110, 150  # pixels; and samples
 _MOST_LARGE, _MOST_DRAWN = 16, 60
-_MOST = 0.75  # of the samples
 _NOTE = "Check that the centrelines follow the vessels. Stacks and 3D graphs are seen along z, each at its own scale."
 
 
@@ -22,11 +29,8 @@ def sample_blocks(table: pd.DataFrame, folder: ResultFolder, warnings: Sequence[
     samples = table.drop_duplicates("stem") if "stem" in table else table
     rows = [row for row in samples.to_dict("records") if f"networks/{row.get('stem')}.npz" in folder]
     codes = [warning_codes(row) + _named_in(warnings, row) for row in rows]
-    # A warning that nearly every sample has sets none apart.
-    shared = {
-        code for code, count in Counter(code for own in codes for code in own).items() if count > _MOST * len(rows)
-    }
-    ranked = sorted(zip(rows, codes, strict=True), key=lambda pair: (-len(set(pair[1]) - shared), -len(pair[1])))
+    order_of_doubt, shared = most_doubtful_first(codes)
+    ranked = [(rows[n], codes[n]) for n in order_of_doubt]
     size: Literal["medium", "large"] = "large" if len(rows) <= _MOST_LARGE else "medium"
     thumbnails, overlays, drawings = [], list[Picture](), list[Picture]()
     for row, own in ranked:

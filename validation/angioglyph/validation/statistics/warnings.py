@@ -94,6 +94,7 @@ def _unlike_imaging(table: pd.DataFrame) -> list[str]:
                     "image them all with one objective and zoom.",
                 )
             )
+    table = table[~table.get("mask_corrected", pd.Series(False, table.index)).eq(True)]  # they have their own warning
     for column, what in _CHOICES.items():
         if column in table and (kinds := table[column].replace("", np.nan).dropna()).nunique() > 1:
             rare = kinds.index[kinds == kinds.value_counts().idxmin()]

@@ -36,8 +36,11 @@ def source_sentences(table: pd.DataFrame) -> list[str]:
     for (name, sha256), count in grey.value_counts(sort=False).items():
         method = _SEGMENTERS.get(name or "rule", _TAUGHT).format(sha256=sha256[:12])
         sentences.append(f"Vessels were segmented in {counted(count, 'image')} by {method}.")
-    if (kinds == "mask").any():
-        sentences.append(f"Segmentations were supplied as {counted((kinds == 'mask').sum(), 'ready mask')}.")
+    is_corrected = table.get("mask_corrected", pd.Series(False, table.index)).eq(True)
+    if n_supplied := ((kinds == "mask") & ~is_corrected).sum():
+        sentences.append(f"Segmentations were supplied as {counted(n_supplied, 'ready mask')}.")
+    if is_corrected.any():
+        sentences.append(f"The segmentation of {counted(is_corrected.sum(), 'image')} was corrected manually.")
     if overrides := [text for text in table.get("overrides", pd.Series()).dropna().unique() if text]:
         sentences.append(f"These settings were given instead of being found: {'; '.join(overrides)}.")
     fields = table.get("field", pd.Series()).value_counts()

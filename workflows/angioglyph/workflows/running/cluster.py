@@ -70,6 +70,7 @@ class _Watch:
             except KilledWorker:
                 yield pending[future], {"error": KILLED}
             del pending[future]
+            future.release()  # or it would be made again if its worker died
             self.had_workers = True
 
     def _check(self, pending: dict[Any, int]) -> None:

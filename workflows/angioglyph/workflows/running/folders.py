@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from angioglyph.metrics.support import PARTIAL_PREFIX, VERSION, versions, whole_file, write_table
 from angioglyph.workflows.messages import listed
+from angioglyph.workflows.running.calls import relative
 from angioglyph.workflows.running.locks import locked
 from angioglyph.workflows.running.seeds import checked_seed
 from angioglyph.workflows.running.workbook import WORKBOOK, workbook_bytes
@@ -33,17 +34,19 @@ _REMEDY = "choose another folder with -o, or add --overwrite to replace it"
 _NO_OPTIONS = ("table", "start")  # settings that are checksums
 
 _run: ContextVar[contextlib.ExitStack] = ContextVar("run")
+_call: ContextVar[Record | None] = ContextVar("call", default=None)
 
 
 @contextlib.contextmanager
-def one_run() -> Iterator[None]:
-    """A folder that is opened in this block stays locked to its end, and then gets its workbook."""
+def one_run(call: Record | None = None) -> Iterator[None]:
+    """A folder that is opened in this block records the `call`, stays locked to its end, and then gets its workbook."""
     with contextlib.ExitStack() as stack:
-        token = _run.set(stack)
+        token, call_token = _run.set(stack), _call.set(call)
         try:
             yield
         finally:
             _run.reset(token)
+            _call.reset(call_token)
 
 
 def fingerprint(*values: object) -> str:
@@ -51,10 +54,10 @@ def fingerprint(*values: object) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def stored_settings(folder: Path) -> Record | None:
-    """The settings of the run that a folder holds, if any can be read."""
+def stored_settings(folder: Path, part: str = "settings") -> Record | None:
+    """The settings of the run that a folder holds, or another part of its manifest, if that can be read."""
     try:
-        return dict(json.loads((folder / _MANIFEST).read_bytes())["settings"])
+        return dict(json.loads((folder / _MANIFEST).read_bytes())[part])
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -76,6 +79,8 @@ class ResultFolder:
         For each task that reads a user's file, its name and a fingerprint of that file and its options.
     options : mapping, optional
         For each of those, the options themselves, so that a refusal can name the one that changed.
+    sources : mapping, optional
+        For each of those, its file, so that the viewer can find it.
     protected : iterable of Path
         The user's files, which are never replaced.
     overwrite : bool
@@ -92,6 +97,7 @@ class ResultFolder:
         seed: int | None = None,
         inputs: Mapping[str, str] | None = None,
         options: Mapping[str, Record] | None = None,
+        sources: Mapping[str, Path] | None = None,
         protected: Iterable[Path] = (),
         overwrite: bool = False,
     ) -> None:
@@ -108,7 +114,7 @@ class ResultFolder:
         earlier = self._earlier_run()
         resuming = earlier is not None and not overwrite
         self.seed = checked_seed(earlier["seed"] if earlier and resuming and seed is None else seed)
-        self._manifest = {
+        self._manifest: Record = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "command": command,
@@ -118,6 +124,10 @@ class ResultFolder:
             "options": json.loads(json.dumps({name: own for name, own in (options or {}).items() if own}, default=str)),
             "versions": versions(),
         }
+        if sources:
+            self._manifest["sources"] = {name: relative(file, self.path) for name, file in sources.items()}
+            if call := _call.get():
+                self._manifest["call"] = {"command": command, "from": relative(Path.cwd(), self.path), **call}
         self._files: set[str] = set(earlier["files"]) if earlier else set()
         outputs = list(outputs)
         self._refuse_inputs(outputs)

@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypedDict, get_args
 
 from angioglyph.metrics.support import show_keywords
 from angioglyph.workflows.results import Results
+from angioglyph.workflows.running.calls import recorded_call
 from angioglyph.workflows.running.folders import PathLike, one_run
 from angioglyph.workflows.running.tasks import Progress, Runner
 
@@ -40,8 +41,8 @@ def with_keywords_of(
     def decorate(function: Callable[Arguments, Results]) -> Callable[Arguments, Results]:
         @functools.wraps(function)
         def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
-            inspect.signature(checked).bind(*arguments, **keywords)
-            with one_run():
+            bound = inspect.signature(checked).bind(*arguments, **keywords)
+            with one_run(recorded_call(function.__name__, bound.arguments)):
                 return function(*arguments, **keywords)
 
         names = get_args(function.__annotations__["run"])[0].__annotations__

@@ -77,6 +77,7 @@ class Runner:
         *,
         inputs: Mapping[str, str] | None = None,
         options: Mapping[str, Record] | None = None,
+        sources: Mapping[str, Path] | None = None,
         protected: Iterable[Path] = (),
     ) -> ResultFolder:
         """The folder for this run; see `ResultFolder`."""
@@ -89,6 +90,7 @@ class Runner:
             seed=self.seed,
             inputs=inputs,
             options=options,
+            sources=sources,
             protected=files,
             overwrite=self.overwrite,
         )

@@ -1,0 +1,1 @@
+"""The panel's tabs, one for each stage of a study."""
