@@ -2,7 +2,7 @@
 PYTHON ?= python3
 TORCH ?= torch
 
-.PHONY: demo test test-train test-viewer docs weights lint kernels clean
+.PHONY: demo test test-slow test-train test-viewer docs weights lint kernels clean
 
 demo: .venv/installed
 	.venv/bin/angioglyph demo -o out/demo
@@ -10,16 +10,24 @@ demo: .venv/installed
 # The tests already fill every core, so their linear algebra gets one thread.
 test: .venv-test/installed
 	$(MAKE) --no-print-directory -j 2 lint kernels
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "not train and not viewer"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "not slow and not train and not viewer"
+
+test-slow: .venv-test/installed
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m "slow and not train" tests
+
+# The manual as a site. Any warning, such as of a broken link, is an error.
+docs: .venv-test/installed
+	$(call add,docs)
+	.venv-test/bin/sphinx-build -W --keep-going -q -E -d out/doctrees docs out/manual
 
 # The tests of teaching, which need PyTorch. TORCH may pin the build to install.
 test-train: .venv-test/installed
 	.venv-test/bin/python -m pip install --quiet "$(TORCH)" -e ".[train]"
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto -m train tests
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv-test/bin/pytest -n auto --dist worksteal -m train tests
 
 # The tests of the napari plugin, in a real window on a virtual screen. Those that also teach need `test-train` first.
 test-viewer: .venv-test/installed
-	.venv-test/bin/uv pip install --quiet --python .venv-test -e ".[viewer]" || .venv-test/bin/python -m pip install -e ".[viewer]"
+	$(call add,viewer)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 xvfb-run -a -s "-screen 0 1600x1100x24" .venv-test/bin/pytest -n auto -m viewer tests/viewer
 
 # Train the shipped U-Nets anew, in about an hour and a half on one core.
@@ -50,6 +58,10 @@ $(PYTHON) -m venv $(1)
 $(1)/bin/python -m pip install --quiet uv
 $(1)/bin/uv pip install --quiet --python $(1) --compile-bytecode -e "$(2)" || $(1)/bin/python -m pip install -e "$(2)"
 touch $@
+endef
+
+define add
+.venv-test/bin/uv pip install --quiet --python .venv-test -e ".[$(1)]" || .venv-test/bin/python -m pip install -e ".[$(1)]"
 endef
 
 clean:

@@ -118,7 +118,7 @@ def test_erasing_a_vessel_takes_its_length_from_the_study_and_groups_are_compare
     window.press("compare", "Compare")
     window.shoot("compared")
     ratios = pd.read_csv(study / "compared/tests.csv").set_index("metric")["ratio"]
-    assert ratios["total_length"] == pytest.approx(1100 / 600, rel=1e-3)
+    assert ratios["total_length"] == pytest.approx((1000 * 1200 / (400 * 800)) ** 0.5, rel=1e-3)  # of geometric means
     assert window.urls == [str(study / "compared/report.html")]
     assert "corrected manually" in (study / "compared/report.html").read_text(encoding="utf-8")
 
@@ -175,15 +175,14 @@ def test_an_open_stack_is_analysed_in_a_region_and_its_layers_lie_on_one_another
     window.press("analyse", "Analyse")
     table = pd.read_csv(Path(form.output.text()) / "metrics.csv")
     assert table["field_size"][0] == pytest.approx(90 * 160 * 150, rel=0.02)
-    for name in ("stack", "region"):
-        window.layers.remove(name)
+    assert [layer.name for layer in window.layers] == ["image", "mask", "centrelines", "branch points"]
     assert window.layers["mask"].scale.tolist() == window.layers["image"].scale.tolist() == pytest.approx([3, 1, 1])
     voxels = np.rint(window.layers["centrelines"].data[:, 0] / [3, 1, 1]).astype(int).clip(0, np.array(mask.shape) - 1)
     assert mask[tuple(voxels.T)].mean() > 0.97
-    window.viewer.reset_view()
     window.shoot("slice")
     window.viewer.dims.ndisplay = 3
-    window.viewer.camera.angles = (10, 25, 20)
+    window.viewer.scene.camera.angles = (10, 25, 20)
+    window.viewer.scene.camera.zoom *= 0.8
     window.shoot("volume")
 
 
@@ -196,7 +195,7 @@ def test_flow_colours_and_a_simulation_plays(window, tmp_path):
     simulate_ensemble(Parameters(steps=600), tmp_path / "grown", replicates=2, save_at=[100, 300], seed=1, jobs=1)
     window.open(tmp_path / "grown")
     assert (window.panel.samples.list.count(), window.viewer.dims.nsteps[0], len(window.layers)) == (2, 3, 2)
-    lines = next(layer for layer in window.layers if layer.name.startswith("centrelines"))
+    lines = window.layers["centrelines"]
     assert (np.diff(np.bincount(lines.data[:, 0, 0].astype(int))) > 0).all()
     window.shoot("simulation")
 

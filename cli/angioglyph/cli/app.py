@@ -4,25 +4,26 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Group, Parameter
 
 from angioglyph.cli import analysing, modelling, terminal, verifying
 
-_HELP = """Measure, draw, compare and simulate blood-vessel networks.
+_HELP = """Quantify, compare and simulate blood-vessel networks.
 
 Example: angioglyph compare healthy=images/healthy tumour=images/tumour -o results"""
 
 _NEW_OBJECTS = 200_000
 
-_COMMANDS: Sequence[Callable[..., int | None]] = (
-    *(analysing.demo, analysing.measure, analysing.extract, analysing.train, analysing.compare, analysing.convert),
-    *(analysing.view, analysing.flow),
-    *(modelling.simulate, modelling.validate, modelling.calibrate),
-    *(verifying.reproduce, verifying.check),
-)
+_COMMANDS: Mapping[str, Sequence[Callable[..., int | None]]] = {
+    "Analyse images and graphs": (analysing.compare, analysing.extract, analysing.measure, analysing.flow),
+    "Check and improve the segmentation": (analysing.view, analysing.train),
+    "Simulate angiogenesis": (modelling.simulate, modelling.validate, modelling.calibrate),
+    "Try it out, and verify it": (analysing.demo, verifying.reproduce, verifying.check),
+    "Other": (analysing.convert,),
+}
 
 app = App(
     name="angioglyph",
@@ -33,8 +34,11 @@ app = App(
     result_action="return_int_as_exit_code_else_zero",
     suppress_keyboard_interrupt=False,
 )
-for place, command in enumerate(_COMMANDS):
-    app.command(command, sort_key=place)
+for rank, (job, commands) in enumerate(_COMMANDS.items()):
+    group = Group(job, sort_key=rank)
+    for place, command in enumerate(commands):
+        app.command(command, group=group, sort_key=place)
+app["--help"].group = app["--version"].group = group
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -15,8 +15,8 @@ Overwrite = Annotated[bool, Parameter(help="Replace other results in that folder
 Seed = Annotated[int | None, Parameter(help="For the same results again. By default a fresh one, kept in run.json.")]
 
 
-Design = Annotated[Plan, Parameter(name="*", group=Group("The study's design", sort_key=0))]
-Reading = Annotated[InputOptions, Parameter(name="*", group=Group("Input options", sort_key=1))]
+Design = Annotated[Plan, Parameter(name="*", group=Group("Study design", sort_key=1))]
+Reading = Annotated[InputOptions, Parameter(name="*", group=Group("Input options, the common ones first", sort_key=0))]
 
 
 @Parameter(name="*", group=Group("Model options", sort_key=2))

@@ -47,6 +47,11 @@ def load_parameters(
     overrides : mapping, optional
         Values, or text as it is typed after `--set NAME=`.
 
+    Returns
+    -------
+    Parameters
+        With lengths in µm and times in seconds.
+
     Examples
     --------
     >>> load_parameters(preset="gel", overrides={"gradient_direction": "0,1,0"}).gradient_direction

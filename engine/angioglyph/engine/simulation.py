@@ -65,6 +65,23 @@ def simulate_series(
 
     Each state is what `simulate` gives for that many steps; the other options are the same. If growth reaches
     `max_cells`, the list ends with the last whole step.
+
+    Parameters
+    ----------
+    parameters, seed, start, threads
+        As for `simulate`.
+    save_at : sequence of int
+        The steps to keep.
+
+    Returns
+    -------
+    list of Network
+        In µm, one for each of those steps that was reached.
+
+    Examples
+    --------
+    >>> [network.provenance["step"] for network in simulate_series(save_at=[5, 10], seed=1)]
+    [5, 10]
     """
     parameters = parameters or PRESETS["reference"]
     steps = [parameters.replace(steps=step).steps for step in save_at]
@@ -90,11 +107,20 @@ def simulate_gel(
 ) -> tuple[Network, NDArray[np.float64]]:
     """Grow one network as `simulate` does, by default with the `gel` preset, and give the gel too.
 
+    Parameters
+    ----------
+    parameters, steps, seed, start, threads
+        As for `simulate`.
+
     Returns
     -------
     network : Network
     spheres : (n_spheres, 3) array
         The centres of the gel's spheres in µm, in the same order at every step.
+
+    Examples
+    --------
+    >>> network, spheres = simulate_gel(Parameters(gel_spheres=500), steps=10, seed=1)  # doctest: +SKIP
     """
     run = _finished(parameters or PRESETS["gel"], steps, seed, start, threads)
     return run.network(), np.empty((0, 3)) if run.gel is None else run.gel.positions.T.copy()

@@ -1,4 +1,4 @@
-"""Blood flow and oxygen transport in a vessel network. The public names are listed in `__init__.pyi`."""
+"""Blood flow and oxygen transport in a vessel network."""
 
 import lazy_loader
 

@@ -39,6 +39,10 @@ def read_boundaries(path: str | os.PathLike[str], network: Network) -> Network:
     -------
     Network
         With these in its `node_data`, as `boundary_pressure` and so on.
+
+    Examples
+    --------
+    >>> flow = solve_flow(read_boundaries("ends.csv", read_network("traced.npz")))  # doctest: +SKIP
     """
     table = _read(path)
     if not table.rows:

@@ -81,6 +81,15 @@ def solve_oxygen(flow: Flow) -> Oxygen:
     Returns
     -------
     Oxygen
+
+    Examples
+    --------
+    >>> from angioglyph.flow import solve_flow
+    >>> from angioglyph.metrics import Field, Network
+    >>> ends, box = [[0, 50, 50], [40, 50, 50]], Field((0, 0, 0), (40, 100, 100))
+    >>> tube = Network(ends, [[0, 1]], 5, field=box, node_data={"boundary_pressure": [40, 20]})
+    >>> solve_oxygen(solve_flow(tube, FlowSettings(grid_spacing=10))).po2.shape
+    (10, 10, 4)
     """
     network, settings, moving = flow.network, flow.settings, flow.flow != 0
     grid, is_tissue, warnings = grid_for(network, settings)

@@ -74,6 +74,10 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 30
         Its suffix chooses the format, such as `.svg`, `.pdf` or `.png`.
     dpi : float
         For pixel formats.
+
+    Examples
+    --------
+    >>> save_figure(plot_glyphs(table), "glyphs.pdf")  # doctest: +SKIP
     """
     kind = Path(path).suffix.lstrip(".").lower()
     if kind != "svg" and (missing := add_fallback_fonts(figure)):

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
 from angioglyph.glyphs.canvas import GREY, INK, RED
@@ -51,6 +51,17 @@ def draw_network(
         that `flow` saved, and have a log scale.
     colour_range : (low, high), optional
         Of that bar. Give panels the same to compare them.
+
+    Returns
+    -------
+    matplotlib Axes
+        The `ax` that was given.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> network = Network([[0, 0], [30, 40]], [[0, 1]], 2.0)
+    >>> ax = draw_network(Figure().add_subplot(), network)
     """
     values = None if colour_by == "depth" else edge_values(network, colour_by)
     (left, right), (bottom, top) = limits or shared_limits([network])
@@ -109,6 +120,8 @@ def colour_bar(ax: Axes, shown: ScalarMappable, label: str, *, extend: str = "ma
     bar.set_label(label, fontsize=8)
     bar.ax.tick_params(labelsize=7)
     if isinstance(shown.norm, LogNorm):
+        is_short = shown.get_clim()[1] < 50 * shown.get_clim()[0]
+        bar.ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
         bar.ax.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     else:
         bar.ax.xaxis.set_major_locator(MaxNLocator(4))
@@ -142,6 +155,16 @@ def draw_overlay(
         Traced from them. Its field gives the pixel size.
     region : bool array, optional
         The part of the image that was measured; it is outlined.
+
+    Returns
+    -------
+    matplotlib Axes
+        The `ax` that was given.
+
+    Examples
+    --------
+    >>> found = analyse("retina.tif")  # doctest: +SKIP
+    >>> draw_overlay(ax, found.image.data, found.mask, found.network)  # doctest: +SKIP
     """
     picture, mask = (array.max(axis=0) if array.ndim == 3 else array for array in (picture, mask))
     size = (network.field and network.field.pixel_size) or 1.0

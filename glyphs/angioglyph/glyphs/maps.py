@@ -40,6 +40,17 @@ def draw_distance_map(
     limits : ((left, right), (bottom, top)), optional
     farthest : float, optional
         The end of the colour bar. Give panels the same to compare them.
+
+    Returns
+    -------
+    matplotlib Axes
+        The `ax` that was given.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> network = Network([[0, 0], [30, 40]], [[0, 1]], 2.0)
+    >>> ax = draw_distance_map(Figure().add_subplot(), network)
     """
     limits = limits or shared_limits([network])
     distances = _distances(network, limits)
@@ -55,6 +66,17 @@ def draw_rose(ax: Axes, network: Network, *, largest: float | None = None) -> Ax
     network : Network
     largest : float, optional
         The share of a 10° bin that reaches the rim. Give panels the same to compare them.
+
+    Returns
+    -------
+    matplotlib Axes
+        The `ax` that was given.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> network = Network([[0, 0], [30, 40]], [[0, 1]], 2.0)
+    >>> ax = draw_rose(Figure().add_subplot(), network)
     """
     shares = np.tile(direction_shares(network, _N_BINS), 2)
     reach = max(largest or shares.max(), 1.5 / _N_BINS)

@@ -27,6 +27,17 @@ def draw_metric(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
         Rows of `measure` with a `group` column, and perhaps `subject`, whose rows are averaged.
     metric : str
         A column of the table.
+
+    Returns
+    -------
+    matplotlib Axes
+        The `ax` that was given.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> table = pd.DataFrame({"group": ["a", "a", "b", "b"], "total_length": [9, 10, 14, 15]})
+    >>> ax = draw_metric(Figure().add_subplot(), table, "total_length")
     """
     factor, label = _scale(table, metric)
     table = table.reset_index(drop=True)

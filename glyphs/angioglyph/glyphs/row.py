@@ -46,6 +46,15 @@ def plot_glyphs(
         Add, for each other group, a panel with the reference's outline laid over it.
     columns : int
         The most glyphs in a row.
+
+    Returns
+    -------
+    matplotlib Figure
+        A glyph for each group, and a legend.
+
+    Examples
+    --------
+    >>> figure = plot_glyphs(pd.read_csv("results/metrics.csv"), reference="healthy")  # doctest: +SKIP
     """
     check_style(style)
     means = _group_means(table)

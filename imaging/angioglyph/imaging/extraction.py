@@ -122,6 +122,13 @@ def extract(image: Source, **options: Any) -> Network:
     -------
     Network
         Its `provenance` holds the `settings` used and any `warnings`.
+
+    Examples
+    --------
+    >>> mask = np.zeros((20, 50), bool)
+    >>> mask[8:12] = True
+    >>> round(float(extract(mask, pixel_size=2).edge_lengths.sum()))
+    100
     """
     return analyse(image, **options).network
 

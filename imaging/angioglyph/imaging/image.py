@@ -26,6 +26,12 @@ class Image:
         Plain JSON: the file's checksum, and the channel, time and scene that were taken.
     warnings : tuple of str
         Those that arose in reading it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Image(np.zeros((5, 64, 64)), pixel_size=0.5, z_step=2).spacing
+    (2, 0.5, 0.5)
     """
 
     data: NDArray[Any]

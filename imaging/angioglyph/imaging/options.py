@@ -87,25 +87,26 @@ class ImageOptions:
         The widest vessel to look for, likewise.
     """
 
+    # The common ones come first, as they do in the help.
     pixel_size: float | None = None
     z_step: float | None = None
     channel: int | str | None = None
+    roi: Region | None = None
+    field: Literal["auto", "frame", "tissue", "hull"] = "auto"
+    segmenter: File = "auto"
+    mask: Source | None = None
+    polarity: Polarity | None = None
+    hollow: bool = False
+    section: bool = False
+    marker: Channels | None = None
+    bands: float | None = None
     time: int | None = None
     scene: int | str | None = None
     level: int | None = None
     crop: Box | None = None
-    roi: Region | None = None
-    field: Literal["auto", "frame", "tissue", "hull"] = "auto"
-    marker: Channels | None = None
-    section: bool = False
-    bands: float | None = None
     label: Labels | None = None
     as_is: bool = False
-    hollow: bool = False
-    mask: Source | None = None
-    segmenter: File = "auto"
     kind: Literal["mask", "grey"] | None = None
-    polarity: Polarity | None = None
     background: float | None = None
     noise: float | None = None
     threshold: float | None = None

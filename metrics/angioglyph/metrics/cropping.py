@@ -15,6 +15,11 @@ def crop(network: Network, field: Field) -> Network:
     field : Field
         Becomes the result's field. A flat network is cut in x and y only.
 
+    Returns
+    -------
+    Network
+        In the same unit, with `field` as its field.
+
     Examples
     --------
     >>> part = crop(Network([[5, 5], [25, 5]], [[0, 1]]), Field((0, 0), (10, 10)))

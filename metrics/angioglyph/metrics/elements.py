@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 def measure_vessels(network: Network) -> "pd.DataFrame":
     """One row per vessel.
 
+    Parameters
+    ----------
+    network : Network
+
     Returns
     -------
     DataFrame
@@ -52,11 +56,21 @@ def measure_vessels(network: Network) -> "pd.DataFrame":
 def measure_branch_points(network: Network) -> "pd.DataFrame":
     """One row per branch point.
 
+    Parameters
+    ----------
+    network : Network
+
     Returns
     -------
     DataFrame
         `branch_point` (from 1), `x`, `y`, `z`, `degree`, `branch_angle` (the smallest between two arms, in
         degrees), `diameter` (of its widest edge) and `unit`.
+
+    Examples
+    --------
+    >>> tee = Network([[0, 0], [-9, 0], [9, 0], [0, 9]], [[0, 1], [0, 2], [0, 3]])
+    >>> measure_branch_points(tee)["degree"].tolist()
+    [3]
     """
     nodes = network.degrees >= 3
     widest = widest_radii(network)[nodes]
@@ -72,6 +86,10 @@ def measure_branch_points(network: Network) -> "pd.DataFrame":
 
 def measure_meshes(network: Network) -> "pd.DataFrame":
     """One row per region that the centrelines of a flat network enclose; none in 3D.
+
+    Parameters
+    ----------
+    network : Network
 
     Returns
     -------

@@ -78,8 +78,8 @@ def colours_of(shown: Sequence[tuple[Network, NDArray[np.int64]]], name: str) ->
     low, high = value_range([values], is_log=is_log)
     shares = (LogNorm if is_log else Normalize)(low, high)(np.ma.masked_invalid(values))
     unit = COLOURINGS[name].format(unit=shown[-1][0].unit.replace("um", "µm"))
-    key = f"Blue is {low:.3g} and yellow {high:.3g} {unit}".strip() + ("; on a log scale." if is_log else ".")
-    return np.asarray(colormaps["plasma"].with_extremes(bad="grey")(0.1 + 0.9 * shares)), key
+    key = f"Purple is {low:.3g} and yellow {high:.3g} {unit}".strip() + ("; on a log scale." if is_log else ".")
+    return np.asarray(colormaps["plasma"].with_extremes(bad="grey")(0.25 + 0.75 * shares)), key
 
 
 def read_labels(path: Path, ndim: int) -> NDArray[np.uint8]:

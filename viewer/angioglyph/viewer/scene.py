@@ -25,12 +25,12 @@ class Scene:
     def show(self, sample: SavedSample, layers: list[Layer]) -> None:
         """In place of the last. The same sample keeps the camera where it is."""
         is_same = self.sample is not None and self.sample.stem == sample.stem and self.sample.folder == sample.folder
-        camera, point = self.viewer.camera.model_dump(), self.viewer.dims.point
+        camera, point = self.viewer.scene.camera.model_dump(), self.viewer.dims.point
         self.clear()
         self.sample = sample
         self.add(layers)
         if is_same:
-            self.viewer.camera.update({name: camera[name] for name in ("center", "zoom", "angles")})
+            self.viewer.scene.camera.update({name: camera[name] for name in ("center", "zoom", "angles")})
             self.viewer.dims.point = point
 
     def add(self, layers: list[Layer]) -> None:
@@ -40,16 +40,18 @@ class Scene:
     def adopt(self, layers: list[Any]) -> None:
         """Take over layers that are in the viewer."""
         for layer in layers:
-            self.layers[layer.name.partition(" [")[0]] = layer
+            name = layer.name = layer.name.partition(" [")[0]  # napari numbers a name while another layer has it
+            self.layers[name] = layer
         self._saved = {
             name: _checksum(layer) for name, layer in self.layers.items() if self._is_paintable(name)
         } | self._saved
-        self.viewer.scale_bar.visible = True
+        self.viewer.canvas.overlays.scale_bar.visible = True
         lines, dims = self.layers.get(CENTRELINES), self.viewer.dims
         if lines is not None and lines.ndim > 2:
             if MASK not in self.layers:  # with no slices to step through
                 dims.ndisplay = 3 if "z" in lines.axis_labels else 2
             else:
+                dims.set_current_step(0, dims.nsteps[0] // 2)
                 lines.projection_mode = "all"
                 dims.thickness = (max(_SLAB * 2 * lines.edge_width, dims.range[0].step), 0, 0)
                 for name in (IMAGE, MASK):

@@ -1,8 +1,7 @@
-"""Run many files or simulations, into folders that can be resumed.
+"""Run many files or simulations, into folders that can be resumed."""
 
-The public names are listed in `__init__.pyi`. Each is imported on first use, so that a worker that only
-simulates or measures does not load the plotting and imaging libraries.
-"""
+# The public names are listed in `__init__.pyi`. Each is imported on first use, so that a worker that only
+# simulates or measures does not load the plotting and imaging libraries.
 
 import lazy_loader
 

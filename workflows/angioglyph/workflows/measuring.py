@@ -22,6 +22,15 @@ def measure_files(inputs: Inputs, *, options: Options = None, **run: Unpack[Work
         Options of `angioglyph.imaging.analyse` for images; those of `read_network` for graphs;
         and `slices=True` to take each folder as one stack.
     **run
+
+    Returns
+    -------
+    Results
+        Its `metrics` has a row for each input, in µm where the scale is known.
+
+    Examples
+    --------
+    >>> table = measure_files("images", options={"pixel_size": 0.65}).metrics  # doctest: +SKIP
     """
     return Batch.of_files(inputs, options).run(Runner(**run))
 
@@ -37,6 +46,15 @@ def extract_files(inputs: Inputs, output: PathLike, *, options: Options = None, 
     output : path
         A folder. The same call into the same folder does only what is missing.
     **run
+
+    Returns
+    -------
+    Results
+        Its `metrics` has a row for each input, in µm where the scale is known.
+
+    Examples
+    --------
+    >>> extract_files("images", "extracted", options={"channel": 2})  # doctest: +SKIP
     """
     runner, batch = Runner(seed=0, **run), Batch.of_files(inputs, options)
     folder = batch.open_folder(runner, output, "extract", {}, TABLES)

@@ -89,6 +89,10 @@ def read_image(
     ------
     ValueError
         The file is damaged or too large, or a choice is missing; the message lists what there is to choose from.
+
+    Examples
+    --------
+    >>> image = read_image("stack.czi", channel="CD31")  # doctest: +SKIP
     """
     given = ImageOptions(
         pixel_size=pixel_size, z_step=z_step, channel=channel, time=cast(int, time), scene=scene, level=level, crop=crop

@@ -68,6 +68,10 @@ def read_network(
     ------
     ValueError
         The file is damaged, too large, or from a later version of the format.
+
+    Examples
+    --------
+    >>> network = read_network("results/networks/mouse1.npz")  # doctest: +SKIP
     """
     if thickness not in (None, "radius", "diameter"):
         raise ValueError(f"thickness={thickness!r} is unknown; give 'radius' or 'diameter'")
@@ -106,6 +110,10 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     path : path
         Ending in `.npz` (our own format), `.vtp`, `.graphml` or `.csv`. `NAME.csv` holds the edges, and
         `NAME.nodes.csv` beside it the nodes.
+
+    Examples
+    --------
+    >>> write_network(read_network("traced.dat"), "traced.vtp")  # doctest: +SKIP
     """
     file = Path(path)
     suffix = file.suffix.lower()
@@ -125,6 +133,10 @@ def write_series(networks: Sequence[Network], path: str | os.PathLike[str], *, t
         `NAME.pvd`. The networks go beside it, as `NAME_0000.vtp`, `NAME_0001.vtp` and so on.
     times : sequence of float
         One per network, rising.
+
+    Examples
+    --------
+    >>> write_series([early, late], "growth.pvd", times=[100, 300])  # doctest: +SKIP
     """
     file = Path(path)
     if file.suffix.lower() != ".pvd":

@@ -104,6 +104,11 @@ def from_networkx(
     UserWarning
         When the edges state lengths that their geometry does not reach, or only some have a radius.
 
+    Returns
+    -------
+    Network
+        With lengths in `unit`.
+
     Examples
     --------
     >>> import networkx as nx

@@ -84,6 +84,10 @@ def calibrate(
     Results
         Its `estimates` has each parameter's median and 95% interval, and its `tests` the fit's verdicts.
         For several groups, `tests` has the parameters' ratios instead.
+
+    Examples
+    --------
+    >>> calibrate("networks", "fit", fit={"sprouting": (5e-5, 8e-4)}).estimates  # doctest: +SKIP
     """
     runner, parameters = Runner(**run), parameters or Parameters()
     if not fit and not parameters.fragment_density:

@@ -71,7 +71,7 @@ def search(
         summarised, data=data, like_fields=specimens.like_fields, fitted=[p.name for p in priors], as_tissue=as_tissue
     )
     subjects = summarise(data).groupby(data["subject"]).mean()
-    observed, limited = of_study(subjects.to_numpy()), with_cell_limit(parameters, specimens)
+    observed, limited = of_study(subjects.to_numpy()), _with_cell_limit(parameters, specimens)
     sequence, rng = qmc.Halton(len(priors), seed=seed), np.random.default_rng(seed)
     propose: Callable[[int], Floats] = sequence.random
     places, samples = np.empty((0, len(priors))), specimens.turns(budget)
@@ -118,7 +118,7 @@ def next_places(sequence: qmc.Halton, emulator: Emulator, distance: Distance, n_
     return candidates[np.sort(np.argsort([distance(emulator.around(place).trend) for place in candidates])[:count])]
 
 
-def with_cell_limit(parameters: Parameters, specimens: Specimens) -> Parameters:
+def _with_cell_limit(parameters: Parameters, specimens: Specimens) -> Parameters:
     """A corner of the priors where growth runs away must not use up the time."""
     if parameters.fragment_density:
         limit = max(_LEAST_CELL_LIMIT / 3, _ROOM_IN_A_TISSUE * expected_cells(specimens, parameters).max())

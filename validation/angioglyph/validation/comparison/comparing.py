@@ -93,6 +93,15 @@ def compare_files(
     options : mapping, optional
         As for `measure_files`. A sheet's own values win over `options`.
     **run
+
+    Returns
+    -------
+    Results
+        Its `metrics` has a row for each input, in µm where the scale is known, and its `tests` the ratios and p-values.
+
+    Examples
+    --------
+    >>> compare_files("samples.csv", "results", reference="healthy").finding  # doctest: +SKIP
     """
     check_style(style)
     keywords: dict[str, Any] = dict(run)

@@ -59,6 +59,15 @@ def demo(
     seed : int
         For the networks and the noise.
     **run
+
+    Returns
+    -------
+    Results
+        As from `compare_files`.
+
+    Examples
+    --------
+    >>> demo("demo")  # doctest: +SKIP
     """
     runner = Runner(seed=seed, **run)
     plan, settings, warnings = plan_for_folder(Plan(), output, overwrite=runner.overwrite)

@@ -52,6 +52,10 @@ def validate(
     -------
     Results
         Its `tests` has the ratio of model to data, a 90% interval and a `verdict` for the glyph and each metric.
+
+    Examples
+    --------
+    >>> validate("images", "validated", parameters=load_parameters(config="fit/fitted.toml")).tests  # doctest: +SKIP
     """
     runner, parameters = Runner(**run), parameters or Parameters()
     study = Study(inputs, group, as_options(options), parameters, start, margin, replicates, depth)

@@ -50,6 +50,10 @@ def check_engine(
     Results
         `tests` has a row for each setting and statistic, and `failures` a line for each that differs.
         The check has passed when there are none.
+
+    Examples
+    --------
+    >>> check_engine(replicates=80).finding  # doctest: +SKIP
     """
     runner, stored = Runner(**run), read_stored()
     check_count("replicates", replicates, len(SETTINGS), least=_FEWEST)

@@ -50,6 +50,10 @@ def reproduce(
     -------
     Results
         Its `tests` has a row for each comparison that a claim rests on; a claim holds when all of its rows do.
+
+    Examples
+    --------
+    >>> reproduce("paper", seed=1).finding  # doctest: +SKIP
     """
     runner = Runner(**run)
     check_count("replicates", replicates, len(SETTINGS), least=2)

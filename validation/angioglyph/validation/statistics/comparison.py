@@ -91,6 +91,11 @@ def compare(table: pd.DataFrame, *, reference: Any = None, seed: int | None = 0,
         For the random permutations of groups too large for an exact test.
     **plan
 
+    Returns
+    -------
+    Comparison
+        Its `tests` has a row for each metric and group, with ratios and 95% confidence intervals.
+
     Examples
     --------
     >>> table = pd.DataFrame({"group": list("aaabbb"), "total_length": [9, 10, 11, 18, 20, 22]})

@@ -108,18 +108,22 @@ class AnalyseTab(Tab):
             options["roi"] = str(output / "inputs" / "region.tif")
             save_image(Image(region), Path(options["roi"]), as_mask=True)
         self.output.setText(str(output))
-        self._extract(file, output, options, hidden=layer)
+        self._extract(file, output, options, analysed=layer)
 
     def _analyse_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "A folder of images"):
             self._extract(Path(folder), _free_folder(Path(folder)), self._options())
 
-    def _extract(self, source: Path, output: Path, options: dict[str, Any], hidden: Any = None) -> None:
+    def _extract(self, source: Path, output: Path, options: dict[str, Any], analysed: Any = None) -> None:
         def show() -> None:
             if (output / "metrics.csv").is_file():
+                layers = self.session.viewer.layers
+                # Both are in files by now. Left on show, their axes and scale would clash with those of the results.
+                for layer in [
+                    one for one in layers if analysed is not None and (one is analysed or one.name == _REGION)
+                ]:
+                    layers.remove(layer)
                 self.session.open(output)
-                for layer in self.session.viewer.layers:  # which may lie at another scale
-                    layer.visible &= layer is not hidden and layer.name != _REGION
 
         self.session.run(Command("extract", [str(source)], str(output), {"options": options}), show)
 

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QListWidget, QPlainTextEdit
 
 from angioglyph.glyphs.support import axis_label, display_unit, number
@@ -22,6 +23,8 @@ class SamplesTab(Tab):
         super().__init__(session, "The doubtful samples come first. Paint on the mask, then trace again.")
         self.list, self.details = QListWidget(), QPlainTextEdit(readOnly=True)
         self.blind, self.colouring, self.key = QCheckBox("Hide names and groups"), QComboBox(), plain_label()
+        self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add_buttons(
             {"Open results…": self._choose, "Previous": lambda: self._step(-1), "Next": lambda: self._step(1)}
         )

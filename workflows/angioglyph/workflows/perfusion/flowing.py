@@ -53,6 +53,15 @@ def flow_files(
     options : mapping, optional
         As for `measure_files`.
     **run
+
+    Returns
+    -------
+    Results
+        Its `metrics` has a row for each input, in µm where the scale is known, with speed in mm/s and PO2 in mmHg.
+
+    Examples
+    --------
+    >>> flow_files("tumour.dat", "perfused", oxygen=True, settings={"inflow_po2": 50})  # doctest: +SKIP
     """
     runner, given = Runner(seed=0, **run), as_options(options)
     chosen = settings if isinstance(settings, FlowSettings) else FlowSettings(**settings or {})

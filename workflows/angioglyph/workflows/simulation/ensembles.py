@@ -58,6 +58,10 @@ def simulate_ensemble(
     -------
     Results
         Its `metrics` has a row for each run and saved step, with a column for each varied parameter.
+
+    Examples
+    --------
+    >>> simulate_ensemble(Parameters(), "sweep", vary={"sprouting": [1e-4, 4e-4]}, seed=1)  # doctest: +SKIP
     """
     runner, parameters, vary = Runner(**run), parameters or Parameters(), vary or {}
     check_count("replicates", replicates, math.prod(map(len, vary.values())))

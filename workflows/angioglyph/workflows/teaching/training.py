@@ -58,6 +58,10 @@ def train(
     -------
     Results
         Its `metrics` has each image's scores before and after, and its `finding` says whether teaching helped.
+
+    Examples
+    --------
+    >>> train(["images/a.tif", "images/b.tif"], "taught", mask="corrected")  # doctest: +SKIP
     """
     runner, given = Runner(seed=seed, **run), as_options(options)
     labels = [path for path in (mask, scribbles, given.mask) if path is not None]

@@ -1,6 +1,6 @@
 """Draw the pictures of the page on analysing images, from one synthetic image.
 
-python docs/figures/images.py
+python docs/scripts/images.py
 """
 
 from pathlib import Path
@@ -17,7 +17,7 @@ from angioglyph.imaging.segmentation.rule.background import find_background
 from angioglyph.imaging.segmentation.rule.binning import Stack, at_pixels, bin_stack
 from angioglyph.metrics import Field, Network
 
-HERE, SIDE, ROW = Path(__file__).parent, 300, 95
+HERE, SIDE, ROW = Path(__file__).parents[1] / "figures", 300, 95
 
 rng = np.random.default_rng(3)
 seeds = 60.0 * (np.indices((9, 9)).reshape(2, -1).T - 1.5 + rng.uniform(-0.35, 0.35, (81, 2)))

@@ -1,6 +1,6 @@
 """Draw the README's picture from a demo, and the glyphs of the page on glyphs.
 
-make demo && .venv/bin/python docs/figures/overview.py out/demo
+make demo && .venv/bin/python docs/scripts/overview.py out/demo
 """
 
 import sys
@@ -11,7 +11,7 @@ from PIL import Image
 
 from angioglyph.glyphs import plot_glyphs, save_figure
 
-HERE, HEIGHT = Path(__file__).parent, 620
+HERE, HEIGHT = Path(__file__).parents[1] / "figures", 620
 
 demo = Path(sys.argv[1])
 panels = [Image.open(demo / name) for name in ("overlays/healthy_1a.png", "overlays/tumour-like_1a.png", "glyphs.png")]

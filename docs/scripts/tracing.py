@@ -1,6 +1,6 @@
 """Draw the steps of tracing, on a synthetic mask.
 
-python docs/figures/tracing.py
+python docs/scripts/tracing.py
 """
 
 from pathlib import Path
@@ -43,4 +43,4 @@ for chosen, marker, name in [
 ]:
     ax.plot(*points[chosen].T, marker, color="#0b4f9e", markersize=5, label=name, clip_on=False)
 ax.legend(loc="upper left", fontsize=7, frameon=False)
-figure.savefig(Path(__file__).with_suffix(".png"), dpi=110)
+figure.savefig(Path(__file__).parents[1] / "figures/tracing.png", dpi=110)
