@@ -67,7 +67,7 @@ def run(name, arguments, length, **environment):
     return cpu, memory
 
 
-def race(contenders, rounds=5):
+def race(contenders, rounds=7):
     """Wall times, in turns so that all meet the same noise. Linux only, for `taskset`."""
     times = {name: [] for name in contenders}
     for _ in range(rounds):

@@ -22,7 +22,17 @@ BOX = Field((0, 0), (SIDE, SIDE))
 
 
 def mesh(
-    n=4, radius=3.0, wave=0.0, uneven=0.0, keep=1.0, size=(260, 260), centre=(150, 150), skew=0.0, turn=0.0, gap=1.0
+    n=4,
+    radius=3.0,
+    wave=0.0,
+    uneven=0.0,
+    keep=1.0,
+    size=(260, 260),
+    centre=(150, 150),
+    skew=0.0,
+    turn=0.0,
+    gap=1.0,
+    rows_only=False,
 ):
     """An n × n grid. `uneven` varies the radii, `gap` bunches the rows, and `keep` is the share of vessels kept."""
     rng, (ny, nx) = np.random.default_rng(3), np.broadcast_to(n, 2)
@@ -31,6 +41,7 @@ def mesh(
     rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     corners = np.column_stack([(x + skew * y).ravel(), y.ravel()]) * size @ rotation + centre
     pairs = np.vstack([np.column_stack([rows[:-1].ravel(), rows[1:].ravel()]) for rows in (numbers, numbers.T)])
+    pairs = pairs[np.diff(pairs)[:, 0] == 1] if rows_only else pairs
     points, edges, radii, shares = [*corners], [], [], np.linspace(0, 1, 13)[1:-1, None]
     for first, last in pairs[rng.random(len(pairs)) < keep]:
         span = corners[last] - corners[first]
@@ -62,7 +73,7 @@ PAIRS = {
     "branch_point_density loop_density n_meshes fractal_dimension": (mesh(3), mesh(6)),
     "mean_vessel_length mean_distance intervessel_distance mean_mesh_area": (mesh(6), mesh(3)),
     "volume_fraction mean_diameter surface_area": (mesh(radius=2), mesh(radius=7)),
-    "tortuosity": (mesh(), mesh(wave=0.17)),
+    "tortuosity": (mesh(rows_only=True), mesh(rows_only=True, wave=0.17)),
     "branch_angle": (mesh(skew=0.8, size=(150, 200)), mesh(size=(150, 200))),
     "profile_density n_profiles": (section(), section(6)),
     "mean_profile_area": (section(), section(radius=18)),

@@ -19,7 +19,9 @@ SHARED = ("Input options", "Study design", "Model options", "Where to run")
 def option_rows(arguments):
     lines = ["| Option | Meaning |", "|---|---|"]
     for argument in arguments:
-        names = [name for name in argument.names if name.startswith("-")] or [argument.name.upper()]
+        names = [name for name in argument.names if name.startswith("-") and name not in argument.negatives] or [
+            argument.name.upper()
+        ]
         default, choices = argument.field_info.default, argument.get_choices()
         text = " ".join((argument.parameter.help or "").split())
         text += f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""

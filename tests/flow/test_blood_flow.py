@@ -154,7 +154,7 @@ def test_known_values_hold_where_the_rest_are_estimated():
 @pytest.mark.parametrize(
     ("network", "values", "words"),
     [
-        (tube(unit="px"), {}, "--pixel-size"),
+        (tube(unit="px"), {}, "--graph-scale"),
         (tube(np.nan), {}, "no radius"),
         (tube(), {"flows": "file"}, "carries no flows"),
         (tube(), {"haematocrit": 45}, "haematocrit=45 is refused"),

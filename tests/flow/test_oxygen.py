@@ -4,7 +4,7 @@ from circuits import halved, krogh_cylinder, perfused_tangle, shuffled, tube
 from hypothesis import given, settings
 from networks import seeds
 
-from angioglyph.flow import FlowSettings, oxygen, solve_flow, solve_oxygen
+from angioglyph.flow import FlowSettings, newton, solve_flow, solve_oxygen
 from angioglyph.metrics import read_network
 from angioglyph.metrics.support import code_of
 
@@ -30,6 +30,14 @@ def test_intravascular_resistance_lowers_it_by_the_outflow_times_the_resistance(
         solved(krogh_cylinder(), intravascular_resistance=x, **own).summary()["mean_po2"] for x in (False, True)
     )
     assert free - held == pytest.approx(2e-4 * (100**2 - np.pi * 5**2) * 1.27, rel=0.03)
+
+
+def test_a_wide_vessel_off_centre_holds_its_wall_at_the_bloods_po2_all_round():
+    network = krogh_cylinder(20).replace(positions=[[0, 26, 50], [40, 26, 50]])
+    found = solved(network, flow_scale=1e4, grid_spacing=2.5, oxygen_demand=1e-3)
+    z, y = np.indices((40, 40)) * 2.5 + 1.25
+    wall = found.po2[..., 0][np.abs(np.hypot(y - 26, z - 50) - 19) < 1]
+    assert 39 < wall.min() <= found.po2.max() <= 40
 
 
 def test_the_blood_loses_what_the_tissue_demands():
@@ -71,7 +79,7 @@ def test_with_no_demand_all_is_at_the_inflows_po2_and_with_no_flow_at_none():
 
 
 def test_what_is_assumed_is_said(monkeypatch):
-    monkeypatch.setattr(oxygen, "MOST_STEPS", 1)
+    monkeypatch.setattr(newton, "MOST_STEPS", 1)
     network = tube().replace(node_data={"boundary_pressure": [40, 20], "boundary_po2": [1, 1]})
     found = solved(network, grid_spacing=100)
     wanted = ["tissue-assumed", "grid-coarse", "tissue-assumed", "inflow-oxygen-assumed", "oxygen-not-converged"]

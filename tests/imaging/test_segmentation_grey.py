@@ -174,6 +174,7 @@ def test_the_channel_with_vessels_beats_brighter_and_noisier_ones(channel, choos
 
 
 @pytest.mark.parametrize(("name", "least"), [("cortex", 0.85), ("two-photon", 0.72), ("retina", 0.70)])
+@pytest.mark.slow
 def test_the_rule_matches_published_masks(shared, name, least):
     overlaps = []
     for image, truth in labelled_images(shared / "data", name):
@@ -185,6 +186,7 @@ def test_the_rule_matches_published_masks(shared, name, least):
 
 
 @pytest.mark.parametrize("name", published.FLAT_SETS + published.STACK_SETS)
+@pytest.mark.slow
 def test_the_default_keeps_up_with_the_rule_on_real_images(shared, name):
     gains = []
     for image, truth in labelled_images(shared / "data", name, "development"):

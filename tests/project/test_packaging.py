@@ -13,6 +13,8 @@ from uv import find_uv_bin
 
 from angioglyph.metrics.provenance import VERSION
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PARTS = ("metrics", "engine", "imaging", "flow", "glyphs", "workflows", "validation")
 

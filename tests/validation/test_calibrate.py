@@ -12,6 +12,8 @@ from angioglyph.validation.calibration.emulator import Emulator
 from angioglyph.validation.calibration.posterior import estimates, quantiles, sample_posterior
 from angioglyph.validation.calibration.priors import Prior
 
+pytestmark = pytest.mark.slow
+
 MODEL = Parameters(steps=250, initial_vessels=16)
 
 

@@ -13,6 +13,8 @@ from angioglyph.metrics import write_network
 from angioglyph.validation import calibrate, measure_files, simulate_ensemble
 from angioglyph.validation.calibration import posterior
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster():

@@ -14,6 +14,8 @@ from angioglyph.validation.calibration.priors import Prior
 from angioglyph.validation.equivalence.observation_model import ObservationModel
 from angioglyph.validation.equivalence.verdicts import judge_metric
 
+pytestmark = pytest.mark.slow
+
 TISSUE = PRESETS["tissue"]
 PRIORS = [Prior(name, 1, 100) for name in "abcd"]
 # a and b each show in two summaries. c and d show only as their sum.

@@ -39,7 +39,7 @@ _SYMBOLS = {
         "noise": "σ sigma",
         "persistence": "ωp omega_p",
         "persistence_time": "τ tau",
-        "sprouting": "kspr",
+        "sprouting": "kspr sprouting_rate",
         "time_step": "δt dt",
     }.items()
     for symbol in symbols.split()

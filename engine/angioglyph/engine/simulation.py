@@ -50,7 +50,7 @@ def simulate(
     >>> simulate(Parameters(sprouting=4e-4), steps=0, seed=1)
     <Network: 6 nodes, 4 edges, 3D, um>
     """
-    return _finished(parameters or PRESETS["reference"], steps, seed, start, threads).network()
+    return _finished(_checked(parameters), steps, seed, start, threads).network()
 
 
 def simulate_series(
@@ -83,7 +83,7 @@ def simulate_series(
     >>> [network.provenance["step"] for network in simulate_series(save_at=[5, 10], seed=1)]
     [5, 10]
     """
-    parameters = parameters or PRESETS["reference"]
+    parameters = _checked(parameters)
     steps = [parameters.replace(steps=step).steps for step in save_at]
     if not steps or steps != sorted(steps):
         raise ValueError(f"save_at={steps} cannot be followed; give one or more steps, in rising order")
@@ -122,7 +122,7 @@ def simulate_gel(
     --------
     >>> network, spheres = simulate_gel(Parameters(gel_spheres=500), steps=10, seed=1)  # doctest: +SKIP
     """
-    run = _finished(parameters or PRESETS["gel"], steps, seed, start, threads)
+    run = _finished(_checked(parameters or PRESETS["gel"]), steps, seed, start, threads)
     return run.network(), np.empty((0, 3)) if run.gel is None else run.gel.positions.T.copy()
 
 
@@ -142,3 +142,12 @@ def _begun(parameters: Parameters, seed: Seed, start: Network | None, threads: i
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise ValueError(f"threads={threads!r} is refused; give 1 or more, or None for all cores")
     return Run(parameters, int(seed), start, threads)
+
+
+def _checked(parameters: object) -> Parameters:
+    if parameters is not None and not isinstance(parameters, Parameters):
+        kind = type(parameters).__name__
+        raise TypeError(
+            f"the model takes Parameters, not a {kind}; give Parameters(sprouting=4e-4), or PRESETS['tissue']"
+        )
+    return parameters or PRESETS["reference"]

@@ -55,6 +55,11 @@ class Bloodstream:
         """Weighted by flow."""
         return float(self._entering @ self._fresh / self._fresh.sum()) if self._fresh.any() else 0.0
 
+    @property
+    def highest_po2(self) -> float:
+        """Of any entering blood."""
+        return float(self._entering[self._fresh > 0].max(initial=0))
+
     def gains(self, po2: Floats) -> tuple[Floats, csc_array]:
         """The oxygen that leaves each element or node less what arrives, and its derivatives."""
         n_inner, shape = len(self._sources), (self.size, self.size)

@@ -31,16 +31,23 @@ class Elements:
         centres = ends[edges, 0] + places[:, None] * spans[edges]
         return cls(edges, centres, directions[edges], (lengths / counts)[edges], radii[edges])
 
-    def walls(self, grid: Grid) -> csr_array:
-        """Takes the cells' values to their mean over each element's wall. Its transpose puts a source there."""
-        return self._rings(grid, np.arange(len(self.radii)), self.radii, np.ones(len(self.radii)))
+    def walls(self, grid: Grid) -> tuple[csr_array, Indices]:
+        """What takes the cells' values to their mean over each patch of wall, and each patch's element.
+
+        A wide vessel has up to sixteen sectors, so that it can give more to the side that needs it.
+        """
+        n_sectors = np.array([1, 4, 8, 16])[np.digitize(self.radii / grid.spacing.min(), [1.5, 3, 6])]
+        owners, middles = _each(n_sectors)
+        shares = 1 / n_sectors[owners]
+        return self._arcs(grid, owners, self.radii[owners], np.ones(len(owners)), middles, shares), owners
 
     def lumens(self, grid: Grid) -> Floats:
         """The share of each cell that is blood."""
         counts = np.ceil(self.radii / grid.spacing.min()).astype(np.int64).clip(1, 20)
         owners, places = _each(counts)
+        whole = np.ones(len(owners))
         volumes = (np.pi * self.radii**2 * self.lengths * self.inside(grid) / counts)[owners]
-        blood = self._rings(grid, owners, self.radii[owners] * np.sqrt(places), volumes).sum(axis=0)
+        blood = self._arcs(grid, owners, self.radii[owners] * np.sqrt(places), volumes, whole / 2, whole).sum(axis=0)
         shares: Floats = np.minimum(blood / grid.spacing.prod(), 1)
         return shares
 
@@ -63,15 +70,18 @@ class Elements:
         resistances: Floats = np.interp(np.log(self.radii / np.sqrt(variances)), np.log(ratios), excess) / (2 * np.pi)
         return resistances
 
-    def _rings(self, grid: Grid, owners: Indices, radii: Floats, weights: Floats) -> csr_array:
-        counts = 4 * np.ceil(2 * radii / grid.spacing.min()).astype(np.int64).clip(1, 50)
+    def _arcs(
+        self, grid: Grid, owners: Indices, radii: Floats, weights: Floats, middles: Floats, spans: Floats
+    ) -> csr_array:
+        """A row for each arc round an element's axis. Its middle and its span are in turns."""
+        counts = np.ceil(4 * np.ceil(2 * radii / grid.spacing.min()).clip(1, 50) * spans).astype(np.int64)
         rings, places = _each(counts)
         across = np.cross(self.directions, np.eye(3)[np.abs(self.directions).argmin(axis=1)])
         across /= np.linalg.norm(across, axis=1)[:, None]
-        own, angles = owners[rings], 2 * np.pi * places[:, None]
+        own, angles = owners[rings], 2 * np.pi * (middles[rings] + (places - 0.5) * spans[rings])[:, None]
         offsets = np.cos(angles) * across[own] + np.sin(angles) * np.cross(self.directions, across)[own]
         points = self.centres[own] + radii[rings, None] * offsets
-        return grid.spread(points, own, (weights / counts)[rings], len(self.radii))
+        return grid.spread(points, rings, (weights / counts)[rings], len(owners))
 
 
 def _each(counts: Indices) -> tuple[Indices, Floats]:

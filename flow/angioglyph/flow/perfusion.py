@@ -1,5 +1,6 @@
 """Blood flow in a network: flows, pressures and haematocrits that agree with one another."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -20,13 +21,14 @@ _BALANCED, _TRICKLE = 1e-6, 1e-7  # of the greatest flow
 _MOST_DROP = 200.0  # mmHg, more than a heart gives
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Flow:
     """The blood flow in a network. No value is NaN.
 
     Attributes
     ----------
     network : Network
+        With the arrays below in its `edge_data` and `node_data`, to be drawn or saved.
     settings : FlowSettings
     flow : (n_edges,) array
         In nl/min; positive from an edge's first node to its second.
@@ -50,6 +52,9 @@ class Flow:
     converged: bool
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"<Flow: {len(self.flow)} edges, {self.boundaries} boundaries>"
+
     def summary(self) -> dict[str, Any]:
         """Its columns of `metrics.csv`. The means are weighted by length, over the vessels that carry flow."""
         lengths = self.network.edge_lengths
@@ -62,7 +67,7 @@ class Flow:
         }
 
 
-def solve_flow(network: Network, settings: FlowSettings | None = None) -> Flow:
+def solve_flow(network: Network, settings: FlowSettings | Mapping[str, Any] | None = None) -> Flow:
     """Poiseuille flow, with the in vivo viscosity of blood and phase separation of red cells.
 
     Parameters
@@ -70,7 +75,7 @@ def solve_flow(network: Network, settings: FlowSettings | None = None) -> Flow:
     network : Network
         In µm, with radii. Its boundary conditions are `boundary_pressure` (mmHg) and `boundary_flow` (nl/min,
         inwards) in its `node_data`, from a `.dat` file or `read_boundaries`. Without any, they are estimated.
-    settings : FlowSettings, optional
+    settings : FlowSettings or mapping, optional
 
     Returns
     -------
@@ -82,11 +87,11 @@ def solve_flow(network: Network, settings: FlowSettings | None = None) -> Flow:
     >>> solve_flow(tube, FlowSettings(viscosity="constant")).flow.round(2)
     array([13.09])
     """
-    settings = settings or FlowSettings()
+    settings = settings if isinstance(settings, FlowSettings) else FlowSettings(**settings or {})
     if network.unit != "um":
-        raise ValueError(
-            "its lengths are in pixels, and flow needs µm; give its scale with --pixel-size or --graph-scale"
-        )
+        made = "its image" if network.field else "it"
+        remedy = "--pixel-size" if network.field else "--graph-scale"
+        raise ValueError(f"its lengths are in pixels, and flow needs µm; run flow on {made} with {remedy}")
     if n_unknown := np.isnan(network.radii).sum():
         raise ValueError(f"{n_unknown} of its edges have no radius, and flow depends on its fourth power; add them")
     if settings.flows == "file":
@@ -99,13 +104,17 @@ def solve_flow(network: Network, settings: FlowSettings | None = None) -> Flow:
     flows = flows * settings.flow_scale
     pressures = _everywhere(network, pressures, settings.flow_scale)
     diameters = np.where(network.radii > 0, 2 * network.radii, 1)
+    on_edges = {
+        "flow": flows,
+        "speed": np.abs(flows) * speed_per_flow(diameters),
+        "haematocrit": haematocrits,
+        "shear": np.abs(flows) * shear_per_flow(diameters, viscosity(diameters, haematocrits, settings)),
+    }
+    kept = {name: values for name, values in network.edge_data.items() if name != "blood_po2"}  # of other flows
     return Flow(
-        network=network,
+        network=network.replace(node_data={**network.node_data, "pressure": pressures}, edge_data=kept | on_edges),
         settings=settings,
-        flow=flows,
-        speed=np.abs(flows) * speed_per_flow(diameters),
-        shear=np.abs(flows) * shear_per_flow(diameters, viscosity(diameters, haematocrits, settings)),
-        haematocrit=haematocrits,
+        **on_edges,
         pressure=pressures,
         boundaries="estimated" if is_estimated else "given",
         converged=converged,

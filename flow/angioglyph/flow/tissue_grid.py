@@ -112,7 +112,7 @@ def grid_for(network: Network, settings: FlowSettings) -> tuple[Grid, Mask, list
         is_tissue = _in_hull(grid, points[:, : network.ndim])
         text = (
             "The outline of its tissue is not known, so the vessels' convex hull was taken, which leaves out any "
-            "avascular rim; give it a box as its field, as with --field frame."
+            "avascular rim; for a box, measure an image with --field frame, or simulate with walls=true."
         )
         warnings.append(coded("tissue-assumed", text))
     return grid, is_tissue, warnings

@@ -48,7 +48,7 @@ def draw_network(
         In the network's unit. Give panels the same limits to compare them. By default all is shown.
     colour_by : {"depth", "diameter", "tortuosity", "flow", "speed", "shear"}
         All but the first get a colour bar. A vessel that has no such value is grey. The last three need a network
-        that `flow` saved, and have a log scale.
+        from `solve_flow` or the `flow` command, and have a log scale.
     colour_range : (low, high), optional
         Of that bar. Give panels the same to compare them.
 
@@ -93,7 +93,7 @@ def edge_values(network: Network, name: str) -> NDArray[np.float64]:
     """Each edge's diameter, or its vessel's tortuosity, or the size of its flow, speed or shear; NaN with none."""
     if name in _OF_FLOW:
         if name not in network.edge_data:
-            raise ValueError(f"colour_by={name!r} needs a network that holds it; take one that `flow` saved")
+            raise ValueError(f"colour_by={name!r} needs a network that holds it; take solve_flow(network).network")
         return np.where(network.edge_data[name] == 0, np.nan, np.abs(network.edge_data[name]))
     if name not in ("diameter", "tortuosity"):
         raise ValueError(

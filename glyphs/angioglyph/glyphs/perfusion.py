@@ -77,7 +77,7 @@ def plot_oxygen(
     counts, limits = np.histogram(po2[known].clip(0, top), np.arange(0, top + hypoxic / 4, hypoxic / 4))
     colours_of_bars = [BLUE if low < hypoxic else GREY for low in limits[:-1]]
     histogram.bar(limits[:-1], 100 * counts / counts.sum(), hypoxic / 4, align="edge", color=colours_of_bars)
-    histogram.set(xlabel="PO2 (mmHg)", ylabel="Share of the volume (%)")
+    histogram.set(xlabel="PO2 (mmHg)", ylabel="Share of the volume, with the vessels (%)")
     histogram.set_box_aspect(1.2)
     histogram.spines[["top", "right"]].set_visible(False)
     return figure

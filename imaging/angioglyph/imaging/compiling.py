@@ -15,13 +15,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the result on disk.
 
     Numba notices changes only to a function's own file, so a compiled function calls none from another.
     """
     announce_compiling()
-    return cast(Function, with_a_cache(lambda: numba.njit(cache=True, nogil=True, error_model="numpy")(function)))
+    return cast(
+        Function, with_a_cache(lambda: numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    )
+
+
+def lean(function: Function) -> Function:
+    """As `compiled`, for a function that allocates nothing: merged into its callers, and counting no references."""
+    return compiled(function, _nrt=False, forceinline=True)
 
 
 def with_a_cache(define: Callable[[], Result]) -> Result:

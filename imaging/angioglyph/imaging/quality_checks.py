@@ -254,7 +254,7 @@ def _of_sampling(image: Image, network: Network, thin: float) -> Iterator[str]:
         yield coded(
             "pixels-too-coarse",
             f"The vessels are too thin for the pixel size: {share:.0%} of their length is under {thin:g} pixels wide, "
-            "so diameters and volume fraction are unreliable; image them at a higher magnification.",
+            "so diameters and the area or volume fraction are unreliable; image them at a higher magnification.",
         )
     elif network.ndim == 3 and (share := share_under(_THIN_SLICES * image.spacing[0])) > _THIN_SHARE:
         yield coded(

@@ -32,7 +32,7 @@ def measure(network: Network, *, distances: bool = True, diameter_classes: Limit
     Returns
     -------
     dict
-        The columns that docs/metrics.md defines, in the network's unit. An undefined value is NaN.
+        The columns that docs/reference/columns.md defines, in the network's unit. An undefined value is NaN.
 
     Examples
     --------

@@ -57,10 +57,11 @@ def _runs(mask: Voxels, value: int) -> tuple[Integers, Integers]:
     """Each run's start and length."""
     _, ny, nx = mask.shape
     padded, changes = np.zeros((ny, nx + 2), bool), []
+    flat = padded.reshape(-1)
     for k, plane in enumerate(mask):
-        np.equal(plane, value, out=padded[:, 1:-1])
-        places = np.flatnonzero(padded[:, 1:] != padded[:, :-1])
-        changes.append(places - places // (nx + 1) + k * ny * nx)
+        np.equal(plane, np.uint8(value), out=padded[:, 1:-1])
+        places = np.flatnonzero(flat[1:] != flat[:-1])
+        changes.append(places - 2 * (places // (nx + 2)) + k * ny * nx)
     bounds = np.concatenate(changes)
     return bounds[::2].copy(), bounds[1::2] - bounds[::2]
 

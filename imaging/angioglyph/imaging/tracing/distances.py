@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from angioglyph.imaging.blocks import in_threads, scratch
-from angioglyph.imaging.compiling import compiled
+from angioglyph.imaging.compiling import compiled, lean
 from angioglyph.imaging.tracing.grid import Grid, Integers, Voxels
 
 _STEPS = 20  # levels per e-fold of depth: each is 5% deeper than the last
@@ -34,8 +34,7 @@ def depth_levels(grid: Grid, *, of: int = 1) -> Voxels:
     def within_slices(share: range) -> None:
         squared = _plane(ny, nx)
         for z in share:
-            _seed(squared, grid.mask[z] == of)
-            _spread(squared, grid.spacing[2])
+            _within_runs(grid.mask[z], of, grid.spacing[2], squared)
             _spread(squared.T, grid.spacing[1])
             _store_levels(squared, inner[z])
 
@@ -96,12 +95,26 @@ def _plane(rows: int, columns: int) -> Plane:
     return scratch([rows, columns + 17 - columns % 2], np.float32)[:, :columns]
 
 
-def _seed(squared: Plane, unknown: NDArray[np.bool_]) -> None:
-    np.multiply(unknown, _FAR, out=squared)
-
-
 def _shares(count: int) -> list[range]:
     return [range(count)[start : start + _PLANES_AT_ONCE] for start in range(0, count, _PLANES_AT_ONCE)]
+
+
+@lean
+def _within_runs(mask: Voxels, of: int, side: float, squared: Plane) -> None:
+    """The squared distance from each voxel of value `of` to the nearest other in its row; 0 for those others."""
+    length = mask.shape[1]
+    for row in range(len(mask)):
+        for x in range(length):
+            squared[row, x] = 0
+        stop = 0
+        while stop < length:
+            first = stop
+            while stop < length and mask[row, np.uint64(stop)] == of:
+                stop += 1
+            for x in range(first, stop):
+                gap = min(x - first + 1 if first else math.inf, stop - x if stop < length else math.inf)
+                squared[row, x] = (gap * side) ** 2 if gap < math.inf else _FAR
+            stop += 1
 
 
 @compiled
@@ -142,7 +155,7 @@ def _spread(squared: Plane, side: float) -> None:
     for row in range(n_rows):
         stop = 0
         while stop < length:
-            if squared[row, stop] == 0:
+            if squared[row, np.uint64(stop)] == 0:
                 stop += 1
                 continue
             # Nothing beyond a zero can be nearer than it, so each run between zeros is worked alone.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from angioglyph.imaging.compiling import compiled
+from angioglyph.imaging.compiling import lean
 from angioglyph.imaging.tracing.grid import Floats, Grid, Voxels
 
 WALL, FRAME, OPEN = 0, 1, 2
@@ -47,7 +47,7 @@ def in_sight(grid: Grid, start: Floats, target: Floats) -> bool:
     return distance < 2 or cast(grid, start, (target - start) / distance, distance)[0] > 0.8 * distance - 1
 
 
-@compiled
+@lean
 def _integrate(
     mask: Voxels, h: Floats, z: float, y: float, x: float, dz: float, dy: float, dx: float, limit: float
 ) -> tuple[float, float, float, int]:
@@ -75,14 +75,12 @@ def _integrate(
         t = walked + step / 2
         # The mask between its voxels, by linear interpolation.
         w, v, u = max(z + t * dz, 0.0), max(y + t * dy, 0.0), max(x + t * dx, 0.0)
-        k, j, i = np.uint64(w), np.uint64(v), np.uint64(u)
+        # Unsigned indices need no test for counting from the end; but only signed ones convert quickly.
+        k, j, i = np.uint64(int(w)), np.uint64(int(v)), np.uint64(int(u))
         k1, j1, i1 = k + np.uint64(w < nz - 1), j + np.uint64(v < ny - 1), i + np.uint64(u < nx - 1)
-        w, v, u = w - k, v - j, u - i
-        cover = 0.0
-        for plane, share in ((k, 1 - w), (k1, w)):
-            near = mask[plane, j, i] * (1 - u) + mask[plane, j, i1] * u
-            far = mask[plane, j1, i] * (1 - u) + mask[plane, j1, i1] * u
-            cover += share * (near * (1 - v) + far * v)
+        w, v, u = w - int(w), v - int(v), u - int(u)
+        cover = (1 - w) * _between(mask[k, j, i], mask[k, j, i1], mask[k, j1, i], mask[k, j1, i1], u, v)
+        cover += w * _between(mask[k1, j, i], mask[k1, j, i1], mask[k1, j1, i], mask[k1, j1, i1], u, v)
         if cover < 0.02 or (cover > last and last < peak / 2):  # the second is the start of a neighbouring vessel
             return m0, m1, m2, WALL
         m0, m1, m2 = m0 + cover * step, m1 + cover * step * t, m2 + cover * step * t * t
@@ -90,7 +88,12 @@ def _integrate(
     return m0, m1, m2, WALL if last < 0.5 else FRAME if frame <= limit else OPEN
 
 
-@compiled
+@lean
+def _between(a: int, b: int, c: int, d: int, u: float, v: float) -> float:
+    return (a * (1 - u) + b * u) * (1 - v) + (c * (1 - u) + d * u) * v
+
+
+@lean
 def _cut(
     mask: Voxels,
     h: Floats,

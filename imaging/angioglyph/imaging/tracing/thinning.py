@@ -4,12 +4,10 @@ Only simple points are removed, one at a time, so no vessel is lost or broken an
 depth go in eight subfields, so that a bar of even width cannot unravel from its end.
 """
 
-import math
-
 import numpy as np
 
 from angioglyph.imaging.blocks import scratch
-from angioglyph.imaging.compiling import compiled
+from angioglyph.imaging.compiling import compiled, lean
 from angioglyph.imaging.tracing.distances import DEPTHS
 from angioglyph.imaging.tracing.grid import THIN_STACK, Floats, Integers, Voxels
 
@@ -26,6 +24,9 @@ _FACES, _FACES_AND_EDGES, _AROUND = (_bits((_STEPS_AWAY > 0) & (most >= _STEPS_A
 _X_LOW, _X_HIGH, _Y_LOW, _Y_HIGH = (_bits(_OFFSETS[:, axis] != side) for axis in (2, 1) for side in (1, -1))
 _IN_SLICE = _bits(_OFFSETS[:, 0] == 0)
 
+_DE_BRUIJN, _N_REMEMBERED = 0x077CB531, 2**15
+_BIT_OF = np.argsort((_DE_BRUIJN << np.arange(32, dtype=np.int64) >> 27) & 31)
+
 _QUEUED, _LEVEL = 128, 127
 _FLANK = 0.6  # an end that lies this steeply below its neighbour is on the vessel's flank, not its ridge
 
@@ -38,9 +39,22 @@ def thin(levels: Voxels, spacing: Floats) -> None:
     count = int(np.count_nonzero(voxels))
     order, bounds = scratch([count], np.int64), np.zeros(len(DEPTHS) + 2, np.int64)
     _sort_by_level(voxels, order, bounds)
-    queue, spare, sets = scratch([count], np.int64), scratch([count], np.int64), scratch([count], np.uint8)
+    queue, spare, sets = (scratch([count + 1], kind) for kind in (np.int64, np.int64, np.uint8))
     reaches = np.linalg.norm(_OFFSETS * spacing, axis=1)
-    _thin(voxels, order, bounds, queue, spare, sets, strides, reaches, ny, nx, len(levels) == 3)
+    _thin(
+        voxels,
+        order,
+        bounds,
+        queue,
+        spare,
+        sets,
+        strides,
+        reaches,
+        ny,
+        nx,
+        len(levels) == 3,
+        np.zeros(_N_REMEMBERED, np.int64),
+    )
 
 
 @compiled
@@ -57,7 +71,7 @@ def _sort_by_level(voxels: Voxels, order: Integers, bounds: Integers) -> None:
             bounds[voxels[voxel] + 1] += 1
 
 
-@compiled
+@lean
 def _is_simple(vessel: int) -> bool:
     """A simple point (Bertrand and Malandain 1994) touches one 26-component of vessel and one 6-component of tissue."""
     tissue = ~vessel & _FACES_AND_EDGES
@@ -80,7 +94,24 @@ def _is_simple(vessel: int) -> bool:
     return piece & faces == faces
 
 
-@compiled
+@lean
+def _around(voxels: Voxels, v: int, strides: Integers) -> int:
+    """The bits of the neighbours that are vessel. Unsigned indices need no test for counting from the end."""
+    vessel = 0
+    for row in range(9):
+        first = v + strides[3 * row]
+        for x in range(3):
+            vessel |= (voxels[np.uint64(first + x)] != 0) << (3 * row + x)
+    return vessel & _AROUND
+
+
+@lean
+def _lowest_bit(bits: int) -> int:
+    """By a de Bruijn sequence."""
+    return int(_BIT_OF[((bits & -bits) * _DE_BRUIJN >> 27) & 31])
+
+
+@lean
 def _thin(
     voxels: Voxels,
     order: Integers,
@@ -93,6 +124,7 @@ def _thin(
     ny: int,
     nx: int,
     flat: bool,
+    verdicts: Integers,
 ) -> None:
     """The thinning itself, level by level from the walls inwards."""
     is_deep = len(voxels) > (THIN_STACK + 2) * ny * nx
@@ -110,7 +142,8 @@ def _thin(
                     sets[n] = 8
                     voxels[v] &= _LEVEL
                 else:
-                    sets[n] = v % nx % 2 + v // nx % ny % 2 * 2 + v // (ny * nx) % 2 * 4
+                    row = v // nx
+                    sets[n] = ((v - row * nx) & 1) + (row % ny & 1) * 2 + (row // ny & 1) * 4
             waiting = 0
             for chosen in range(8):
                 for n in range(count):
@@ -118,23 +151,24 @@ def _thin(
                         continue
                     v = queue[n]
                     voxels[v] &= _LEVEL
-                    vessel = 0
-                    for bit in range(27):
-                        vessel |= (voxels[v + strides[bit]] != 0) << bit
-                    vessel &= _AROUND
-                    if not _is_simple(vessel):
+                    vessel = _around(voxels, v, strides)
+                    slot = np.uint64((vessel * _DE_BRUIJN >> 20) & (_N_REMEMBERED - 1))
+                    if verdicts[slot] >> 1 != vessel:  # smooth walls have few shapes
+                        verdicts[slot] = 2 * vessel + _is_simple(vessel)
+                    if not verdicts[slot] & 1:
                         continue
                     # The last voxel of a patch on a stack's top or bottom stays, for a branch that leaves there.
                     if is_deep and not vessel & _IN_SLICE and not 2 * ny * nx <= v < len(voxels) - 2 * ny * nx:
                         continue
                     if vessel & (vessel - 1) == 0:
-                        bit = int(math.log2(vessel) + 0.5)
+                        bit = _lowest_bit(vessel)
                         if DEPTHS[voxels[v + strides[bit]] & _LEVEL] - DEPTHS[voxels[v]] < _FLANK * reaches[bit]:
                             continue
                     voxels[v] = 0
-                    for bit in range(27):
-                        if 0 < voxels[v + strides[bit]] <= level:
-                            voxels[v + strides[bit]] |= _QUEUED
-                            spare[waiting] = v + strides[bit]
-                            waiting += 1
+                    while vessel:  # without a branch, which would be guessed wrongly half the time
+                        other = np.uint64(v + strides[_lowest_bit(vessel)])
+                        is_due = voxels[other] <= level
+                        voxels[other] |= _QUEUED * is_due
+                        spare[waiting] = other
+                        waiting, vessel = waiting + is_due, vessel & (vessel - 1)
             queue, spare, count = spare, queue, waiting

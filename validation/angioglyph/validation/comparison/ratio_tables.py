@@ -22,7 +22,8 @@ from angioglyph.workflows.support import (
 
 _BAR = "Its bar runs from ¼ to 4 on a log scale, with 1 in the middle."
 _LINEAR = (
-    f"Each ratio compares the model's means, which are geometric unless a value is zero. {_BAR} Intervals and adjusted "
+    f"Each ratio compares the model's means, which are geometric unless a value is zero; the means shown are "
+    f"arithmetic, so they may divide a little otherwise. {_BAR} Intervals and adjusted "
     "p allow for all the tests, so an interval leaves out 1 just when its adjusted p is bold, below 0.05."
 )
 _PERMUTED = (

@@ -16,13 +16,13 @@ class Plan:
     by
         The column of a second factor, such as genotype or day. Subjects that recur in it are repeated measures.
     adjust
-        The column of a batch, sex or other covariate; repeat it for more.
+        The column of a batch, sex or other covariate. For more, repeat the option, or in Python give a list.
     trend
         The groups are ordered, as doses are: also test the slope along them.
     primary
         The metric that was chosen before the data were seen. It is tested first, on its own.
     metrics
-        The columns to test, your own among them, with commas between.
+        The columns to test, your own among them, with commas between; in Python, a list.
     paired
         A subject's name in two groups is one animal. That is assumed, with a warning if the names are bare numbers.
     unpaired

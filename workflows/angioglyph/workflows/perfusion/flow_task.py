@@ -55,7 +55,7 @@ class FlowAnalysis:
         network = flow.read_boundaries(self.table, network) if self.table else network
         solved = flow.solve_flow(network, self.settings)
         columns, warnings = solved.summary() | {"converged": solved.converged}, list(solved.warnings)
-        results, oxygen = {name: getattr(solved, name) for name in _OF_EDGES[:-1]}, None
+        results, oxygen = dict(solved.network.edge_data), None
         if self.with_oxygen:
             oxygen = flow.solve_oxygen(solved)
             columns |= oxygen.summary() | {"converged": solved.converged and oxygen.converged}
@@ -65,9 +65,8 @@ class FlowAnalysis:
         # Nothing stays of an earlier run on this network.
         kept = [text for text in made.get("warnings", ()) if code_of(text) not in made.get(_FLOW_WARNINGS, ())]
         record = {"flow_settings": self.settings.model_dump(), _FLOW_WARNINGS: list(map(code_of, warnings))}
-        network = network.replace(
-            node_data={**network.node_data, "pressure": solved.pressure},
-            edge_data={name: values for name, values in network.edge_data.items() if name not in _OF_EDGES} | results,
+        network = solved.network.replace(
+            edge_data=results,
             provenance={**made, **record, "warnings": [*kept, *warnings]},
         )
         return network, columns, partial(self._save, network, oxygen)

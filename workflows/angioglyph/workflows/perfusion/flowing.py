@@ -83,7 +83,7 @@ def flow_files(
         return FlowAnalysis(stem, chosen, whole, oxygen, has_vtk(), given.segment_types is not None)
 
     batch = Batch(samples, given, analysis)
-    stored = {"oxygen": oxygen or None, "flow": chosen.model_dump(exclude=set() if oxygen else set(OF_OXYGEN))}
+    stored = {"oxygen": oxygen or None, "flow": chosen.model_dump()}
     folder = batch.open_folder(runner, output, "flow", stored, ("metrics.csv", "report.html"), sheets)
     results = batch.run(runner, folder)
     if results.metrics.empty:
@@ -91,7 +91,7 @@ def flow_files(
     from angioglyph.workflows.perfusion.report import finding, flow_report
 
     warnings = [*results.warnings, *_unused(chosen, oxygen, results), *([] if has_vtk() else [_NO_VTK])]
-    results = replace(results, warnings=tuple(warnings), finding=finding(results.metrics))
+    results = replace(results, warnings=tuple(warnings), finding=finding(results.metrics, chosen))
     folder.write_table("metrics.csv", results.metrics)
     runner.tell("Reporting", 0, 1)
     folder.write("report.html", flow_report(results, chosen, folder))

@@ -24,12 +24,12 @@ _ESTIMATES = (
     "so their size follows from that choice, and any vessel may run the other way. In a mesentery with known speeds, "
     "such estimates reached a rank correlation of 0.34, against 0.84 with measured boundary conditions and 0.25 for "
     "diameter alone. Among five published networks, no measure of flow or oxygen taken without boundary conditions "
-    "separated tumour from healthy tissue, and adding 1 µm to every diameter raised permeability by 6 to 86%. Read "
+    "separated tumour from healthy tissue, and adding 1 µm to every diameter raised flows by 6 to 86%. Read "
     "these numbers as properties of the geometry under an assumption, never as the flow or oxygen of the tissue."
 )
 
 
-def finding(table: pd.DataFrame) -> tuple[str, ...]:
+def finding(table: pd.DataFrame, settings: FlowSettings) -> tuple[str, ...]:
     """The results in a sentence, and what they rest on."""
 
     def span(name: str, form: str) -> str:
@@ -43,7 +43,7 @@ def finding(table: pd.DataFrame) -> tuple[str, ...]:
     if "mean_po2" in table:
         text += (
             f" The tissue's mean PO2 is {span('mean_po2', '.1f')} mmHg, and {span('hypoxic_fraction', '.0%')} of it is "
-            f"hypoxic, for the stated demand."
+            f"hypoxic, at a demand of {settings.oxygen_demand:g} cm³O₂/cm³/s."
         )
     doubts = {
         "rest on estimated boundary conditions, and describe the geometry alone": table["boundaries"] == "estimated",

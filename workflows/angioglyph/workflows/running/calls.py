@@ -19,7 +19,9 @@ def recorded_call(function: str, arguments: Mapping[str, Any]) -> dict[str, Any]
         keywords = _plain({name: value for name, value in arguments.items() if name not in _OF_ONE_RUN})
     except TypeError:
         return None
-    return {"inputs": keywords.pop("samples" if "samples" in keywords else "inputs"), "keywords": keywords}
+    inputs = keywords.pop("samples" if "samples" in keywords else "inputs")
+    inputs = [inputs] if isinstance(inputs, str) and function != "compare_files" else inputs
+    return {"inputs": inputs, "keywords": {name: value for name, value in keywords.items() if value != {}}}
 
 
 def relative(path: Path, start: Path) -> str:

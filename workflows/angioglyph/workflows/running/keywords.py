@@ -42,7 +42,9 @@ def with_keywords_of(
         @functools.wraps(function)
         def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Results:
             bound = inspect.signature(checked).bind(*arguments, **keywords)
-            with one_run(recorded_call(function.__name__, bound.arguments)):
+            usual = {name: own.default for name, own in bound.signature.parameters.items()}
+            given = {name: value for name, value in bound.arguments.items() if value is not usual[name]}
+            with one_run(recorded_call(function.__name__, given)):
                 return function(*arguments, **keywords)
 
         names = get_args(function.__annotations__["run"])[0].__annotations__
