@@ -85,7 +85,7 @@ def test_a_tutorial_prints_what_it_shows(page, tmp_path):
         )
         assert printed[::2] == wanted[::2]
         numbers, expected = ([float(word.replace(",", "")) for word in words[1::2]] for words in (printed, wanted))
-        assert numbers == pytest.approx(expected, rel=0.2)
+        assert numbers == pytest.approx(expected, rel=0.2, abs=0.011)  # the last digit of a rounded p
     pictures = tutorials.PICTURE.findall(text)
     assert pictures and all((tmp_path / made).is_file() for _, made in pictures)
 

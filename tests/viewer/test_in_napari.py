@@ -179,6 +179,7 @@ def test_an_open_stack_is_analysed_in_a_region_and_its_layers_lie_on_one_another
     assert window.layers["mask"].scale.tolist() == window.layers["image"].scale.tolist() == pytest.approx([3, 1, 1])
     voxels = np.rint(window.layers["centrelines"].data[:, 0] / [3, 1, 1]).astype(int).clip(0, np.array(mask.shape) - 1)
     assert mask[tuple(voxels.T)].mean() > 0.97
+    assert window.viewer.dims.nsteps[0] == len(mask)
     window.shoot("slice")
     window.viewer.dims.ndisplay = 3
     window.viewer.scene.camera.angles = (10, 25, 20)

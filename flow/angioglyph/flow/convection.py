@@ -48,7 +48,6 @@ class Bloodstream:
         self._haematocrits = np.concatenate([haematocrits[owners], haematocrits, fresh_haematocrits])
         self._entering, self.size = entering_po2, self.n_elements + n_nodes
         self._drained = np.maximum(1 - ratio(leaving, arriving), 0)
-        self.throughput = sums(self._targets, self._rates, self.size)
 
     @property
     def mean_entering_po2(self) -> float:

@@ -51,7 +51,9 @@ class Scene:
             if MASK not in self.layers:  # with no slices to step through
                 dims.ndisplay = 3 if "z" in lines.axis_labels else 2
             else:
-                dims.set_current_step(0, dims.nsteps[0] // 2)
+                z_step, n_slices = self.layers[MASK].scale[0], self.layers[MASK].data.shape[0]
+                dims.set_range(0, (0, (n_slices - 1) * z_step, z_step))  # the lines alone would step by 1 µm
+                dims.set_current_step(0, n_slices // 2)
                 lines.projection_mode = "all"
                 dims.thickness = (max(_SLAB * 2 * lines.edge_width, dims.range[0].step), 0, 0)
                 for name in (IMAGE, MASK):
