@@ -132,6 +132,7 @@ def stopped_midway(arguments, folder, sign):
     return process.returncode, [line for line in errors.splitlines() if not line.startswith("Growing")]
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_a_kill_lose_nothing(tmp_path, capsys):
     arguments = ["simulate", "--replicates", "60", "--steps", "500", "--seed", "7"]
     status, lines = stopped_midway(arguments, tmp_path / "broken", signal.SIGINT)
@@ -148,6 +149,7 @@ def test_ctrl_c_and_a_kill_lose_nothing(tmp_path, capsys):
     assert contents(tmp_path / "broken") == contents(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_the_demo_finds_what_it_planted_and_leaves_a_template(tmp_path, capsys):
     status, out, _ = run(capsys, "demo", "-o", tmp_path, "--jobs", 1)
     assert status == 0

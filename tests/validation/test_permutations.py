@@ -125,6 +125,7 @@ def test_the_seed_fixes_random_permutations_whatever_the_order_of_rows():
 
 
 @pytest.mark.parametrize("design", ["5 against 5, 1 to 6 images each", "8 pairs", "4 against 9", "three groups of 5"])
+@pytest.mark.slow
 def test_alike_groups_are_rarely_told_apart(design):
     # The quick version of benchmarks/statistics_errors.py. A true 5% passes 11% of 150 once in a thousand.
     rates = error_rates(design, 150, seed=1000)

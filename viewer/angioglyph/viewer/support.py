@@ -29,4 +29,5 @@ def view(path: Path | None, *, blind: bool) -> None:
         panel.session.open(found.folder)
     elif found is not None:
         panel.session.scene.add(network_layers([found]))
+        panel.session.shown.emit()
     napari.run()

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MOST_IN_ONE_PIECE, _USUAL_SIDE = 300_000_000, 384
 _LEAST_SIDE, _STEP = 32, 16  # the coarsest level of the mask needs whole chunks, and thinning an even corner
+_FORMAT_VERSION = 1  # of what the blocks leave; a stack that was begun with another starts afresh
 _OF_THE_WHOLE = ("roi", "mask", "marker", "bands", "field")
 
 
@@ -77,12 +78,12 @@ def run_blocks(
     image = open_lazily(path, options)
     with _workspace(stem, runner, folder) as (work, mask):
         volume, prefix = Volume(image, options, side, mask, work), f"~{stem}/"
-        blocks = volume.blocks
-        if not (mask / ".zattrs").is_file() or not (work / f"side-{side}").exists():
+        blocks, stamp = volume.blocks, work / f"version-{_FORMAT_VERSION}-side-{side}"
+        if not (mask / ".zattrs").is_file() or not stamp.exists():
             shutil.rmtree(work, ignore_errors=True)
             volume.prepare()
             work.mkdir(parents=True)
-            (work / f"side-{side}").touch()
+            stamp.touch()
 
         def stage(label: str, calls: Mapping[Any, Callable[[], Record]]) -> dict[Any, Record]:
             tasks = [Task(f"{prefix}{label}-{name}", partial(_guarded, call)) for name, call in calls.items()]
