@@ -48,11 +48,10 @@ def draw_metric(ax: Axes, table: pd.DataFrame, metric: str) -> Axes:
     spread = (pd.factorize(dots["subject"])[0] * 0.618034 + 0.5) % 1 - 0.5
     dots["x"] = dots["place"] + 0.45 * spread
     pairs = dots[dots.duplicated("subject", keep=False)].sort_values("place")
-    joining: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 0.6, "zorder": 1}
     places = pairs[["x", "value"]].to_numpy()
     lines = [places[own] for own in pairs.groupby("subject").indices.values()]
     if lines:
-        ax.add_collection(LineCollection(lines, **joining))
+        ax.add_collection(LineCollection(lines, color="#c4c4c4", linewidth=0.6, zorder=1))
     if len(dots):
         size = 26 if len(dots) < 40 else 9
         palette = dict(enumerate(_colours(len(groups))))

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from angioglyph.imaging.image import Image
 from angioglyph.imaging.options import ImageOptions
 from angioglyph.imaging.reading import choosing
 from angioglyph.imaging.reading.files import open_scenes
@@ -20,13 +19,13 @@ MOST_LOADED = 2**28  # voxels
 _CHUNK = (1, 2048, 2048)
 
 
-def for_display(path: Path, given: ImageOptions, *, repaired: bool = False) -> tuple[Image, list[Any]]:
-    """The image, and the levels of its pyramid, the finest first. Those of a large stack are Dask arrays."""
+def for_display(path: Path, given: ImageOptions, *, repaired: bool = False) -> list[Any]:
+    """The levels of the image's pyramid, the finest first. Those of a large stack are Dask arrays."""
     shape, is_lazy = stack_shape(path, given)
     if not is_lazy or shape[0] == 1 or math.prod(shape) <= MOST_LOADED:
         image = load_image(path, given)
         image = prepare(image, given).image if repaired else image
-        return image, [image.data]
+        return [image.data]
     import dask.array
 
     images = [open_lazily(path, given, with_checksum=False)]
@@ -35,9 +34,7 @@ def for_display(path: Path, given: ImageOptions, *, repaired: bool = False) -> t
             coarser = dataclasses.replace(given, level=(given.level or 0) + len(images))
             images.append(open_lazily(path, coarser, with_checksum=False))
     how: dict[str, Any] = {"chunks": _CHUNK, "name": False, "fancy": False, "getitem": _box_of}
-    return images[0], [
-        dask.array.from_array(one.data, meta=np.empty((0,) * 3, one.data.dtype), **how) for one in images
-    ]
+    return [dask.array.from_array(one.data, meta=np.empty((0,) * 3, one.data.dtype), **how) for one in images]
 
 
 def channels_and_scale(path: Path) -> tuple[list[str], float | None, float | None]:

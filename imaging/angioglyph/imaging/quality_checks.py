@@ -29,6 +29,8 @@ _STUB, _FEW_STUBS, _LITTERED = 6.0, 3, 15  # diameters of a short dead end; how 
 _HOLLOW = 0.2  # of the length
 _NETWORK = 0.5  # of the frame's side; no profile reaches so far
 
+NO_VESSELS = coded("no-vessels", "No vessels were found; if it shows some, check --channel and --polarity.")
+
 
 def check_quality(
     found: Segmentation, quality: Mapping[str, float], fields: Fields, network: Network, given: ImageOptions
@@ -39,7 +41,7 @@ def check_quality(
     yield from found.warnings
     yield from _of_field(found, fields, network, given)
     if not len(network.positions):
-        yield coded("no-vessels", "No vessels were found; if it shows some, check --channel and --polarity.")
+        yield NO_VESSELS
     if given.section:
         yield from _of_section(found)
         return

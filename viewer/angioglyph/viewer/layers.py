@@ -29,7 +29,7 @@ def sample_layers(sample: SavedSample) -> list[Layer]:
     own = {"metadata": {"angioglyph_folder": sample.folder, "angioglyph_stem": sample.stem}}
     field, ndim = networks[-1].field, networks[-1].ndim
     if sample.mask_file and field:
-        masks = for_display(sample.mask_file, ImageOptions(z_step=1, pixel_size=1) if ndim == 3 else ImageOptions())[1]
+        masks = _label_levels(sample.mask_file, ndim)
         grid = {
             "scale": tuple(np.divide(field.sides[:ndim][::-1], masks[0].shape)),
             **_units(networks[-1], ndim),
@@ -84,7 +84,11 @@ def colours_of(shown: Sequence[tuple[Network, NDArray[np.int64]]], name: str) ->
 
 def read_labels(path: Path, ndim: int) -> NDArray[np.uint8]:
     """Scribbles that were saved before."""
-    return np.array(for_display(path, ImageOptions(z_step=1, pixel_size=1) if ndim == 3 else ImageOptions())[1][0])
+    return np.array(_label_levels(path, ndim)[0])
+
+
+def _label_levels(path: Path, ndim: int) -> list[Any]:
+    return for_display(path, ImageOptions(z_step=1, pixel_size=1) if ndim == 3 else ImageOptions())
 
 
 def _thinned_out(network: Network, stride: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -70,7 +70,7 @@ class SavedSample:
             return []
         is_repaired = bool(_REPAIRS & {*warning_codes(self.row)}) and "as_is" not in str(self.row.get("overrides"))
         given = ImageOptions(**self.reading())
-        return for_display(self.source, given, repaired=is_repaired and self.row.get("segmenter") != "rule")[1]
+        return for_display(self.source, given, repaired=is_repaired and self.row.get("segmenter") != "rule")
 
     def save_correction(self, mask: NDArray[Any]) -> None:
         """Beside the results, where the study's next run finds it."""

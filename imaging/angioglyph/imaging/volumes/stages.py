@@ -18,7 +18,7 @@ from angioglyph.imaging.fields import Fields
 from angioglyph.imaging.image import Image
 from angioglyph.imaging.image_quality import image_quality
 from angioglyph.imaging.options import ImageOptions
-from angioglyph.imaging.quality_checks import check_depth, check_quality
+from angioglyph.imaging.quality_checks import NO_VESSELS, check_depth, check_quality
 from angioglyph.imaging.segmentation.pipeline import segment, segment_alike
 from angioglyph.imaging.tracing import clean_mask
 from angioglyph.imaging.tracing.distances import lattice_distances, tissue_lattice
@@ -86,27 +86,23 @@ class Volume:
         with one_thread():
             part = self._part(self.image.data[self._padded(block, max(_SURVEYED - self.side, 0) // 2).padded])
             found = segment(part, given)
-            recipe, settings, warnings = dict(found.recipe), dict(found.settings), []
+            recipe, warnings = dict(found.recipe), []
             if "level" in recipe and given.polarity is None:  # the lesser part of the whole, not of one block
                 low, high = min(scan["low"] for scan in scans), max(scan["high"] for scan in scans)
                 mean = np.average([scan["mean"] for scan in scans], weights=[scan["size"] for scan in scans])
                 if bool(mean > (low + high) / 2) != recipe["dark"] and low < high:
                     found = segment(part, dataclasses.replace(given, polarity="bright" if recipe["dark"] else "dark"))
-                    recipe, settings = dict(found.recipe), dict(found.settings)
+                    recipe = dict(found.recipe)
                 warnings = [_INVERTED] if recipe["dark"] else []
             found = dataclasses.replace(
                 found, mask=clean_mask(found.mask, part.spacing, hollow=given.hollow), imaged=None
             )
-            traced, fields, quality = (
-                Tracing.of(found.mask, part.spacing, part.unit),
-                Fields(None, None, None),
-                image_quality(found),
-            )
+            traced = Tracing.of(found.mask, part.spacing, part.unit)
+            fields, quality = Fields(None, None, None), image_quality(found)
             doubts = check_quality(found, quality, fields, traced.within(None, None), given)
         warnings += [text for text in doubts if code_of(text) not in _OF_THE_FRAME]
         provenance: dict[str, Any] = {**provenance_of(found, fields, self.given, warnings), **quality}
         provenance["block_size"] = self.side
-        provenance["settings"] |= {"polarity": settings["polarity"]}
         return {"recipe": recipe, "axial_blur": traced.grid.axial_blur, "provenance": provenance}
 
     def is_blank(self, scan: Record, survey: Record) -> bool:
@@ -131,7 +127,7 @@ class Volume:
 
     def trace(self, block: Block, axial_blur: float) -> dict[str, Any]:
         """Save a block's piece of the network. Where vessels are wide, it is traced again with a wider halo."""
-        halo = needed = min(_HALO + 4 * int(max(self.image.spacing) / min(self.image.spacing) - 1), _MOST_HALO)
+        halo = min(_HALO + 4 * int(max(self.image.spacing) / min(self.image.spacing) - 1), _MOST_HALO)
         while True:
             padded = self._padded(block, halo)
             with one_thread():
@@ -246,7 +242,7 @@ def _to_walls(network: Network, points: NDArray[np.float64]) -> NDArray[np.float
 def _of_blocks(network: Network, n_broken: int, bare: float, is_too_wide: bool) -> list[str]:
     warnings = []
     if not len(network.edges):
-        warnings.append(coded("no-vessels", "No vessels were found; if it shows some, check --channel and --polarity."))
+        warnings.append(NO_VESSELS)
     elif bare > _BARE:
         text = (
             f"{bare:.0%} of it lies in blocks with no vessel, yet densities and distances are over the whole frame; "

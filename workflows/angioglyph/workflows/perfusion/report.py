@@ -7,13 +7,13 @@ import tifffile
 from angioglyph.flow import FlowSettings
 from angioglyph.flow.support import HYPOXIC_PO2, OF_OXYGEN
 from angioglyph.glyphs.support import axis_label, flow_range, number, plot_flow, plot_oxygen
-from angioglyph.metrics import read_network
+from angioglyph.metrics import Network, read_network
 from angioglyph.metrics.support import OF_FLOW
 from angioglyph.workflows.messages import counted
 from angioglyph.workflows.reporting.blocks import Block, Picture, Section, Table, Text
 from angioglyph.workflows.reporting.methods import source_sentences
 from angioglyph.workflows.reporting.page import page
-from angioglyph.workflows.reporting.parts import failure_blocks, parameter_text, warning_section
+from angioglyph.workflows.reporting.parts import failure_blocks, parameter_table, warning_section
 from angioglyph.workflows.results import Results
 from angioglyph.workflows.running.folders import ResultFolder
 
@@ -74,18 +74,15 @@ def flow_report(results: Results, settings: FlowSettings, folder: ResultFolder) 
     found.append(Table([*map(str.capitalize, labels), *map(axis_label, metrics)], rows))
     if "group" in table:
         found.append(Text("To test the groups' differences, give metrics.csv to `angioglyph compare`.", "note"))
-    used = settings.model_dump(exclude=set() if "mean_po2" in table else set(OF_OXYGEN), exclude_none=True)
-    meanings = [
-        (name, parameter_text(x), FlowSettings.model_fields[name].description or "") for name, x in used.items()
-    ]
     methods: list[Block] = [
         Text(_methods(table, settings), "quote"),
-        Table(("Setting", "Value", "Meaning [unit]"), meanings, prose=True),
+        parameter_table(settings, () if "mean_po2" in table else OF_OXYGEN, title="Setting"),
     ]
+    networks = [read_network(folder.path / f"networks/{stem}.npz") for stem in _captions(table)]
     sections = [
         Section("Finding", found),
-        Section("Flow and shear", _flow_blocks(table, folder)),
-        Section("Oxygen", _oxygen_blocks(table, folder) if "mean_po2" in table else []),
+        Section("Flow and shear", _flow_blocks(table, networks)),
+        Section("Oxygen", _oxygen_blocks(table, networks, folder) if "mean_po2" in table else []),
         warning_section(results.warnings),
         Section("Methods", methods),
     ]
@@ -102,9 +99,8 @@ def _captions(table: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _flow_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
+def _flow_blocks(table: pd.DataFrame, networks: list[Network]) -> list[Block]:
     captions = _captions(table)
-    networks = [read_network(folder.path / f"networks/{stem}.npz") for stem in captions]
     ranges = {name: flow_range(networks, name) for name in ("flow", "shear")}
     rest = f" These are the first {len(captions)}; all are in networks/." if len(table) > len(captions) else ""
     note = Text(f"Seen along z, with one colour scale for all. Vessels with no flow are grey.{rest}", "note")
@@ -114,9 +110,10 @@ def _flow_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
     ]
 
 
-def _oxygen_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
+def _oxygen_blocks(table: pd.DataFrame, networks: list[Network], folder: ResultFolder) -> list[Block]:
     blocks: list[Block] = [Text(f"Hypoxic tissue, below {HYPOXIC_PO2:g} mmHg, is outlined in the section.", "note")]
-    for stem, caption in _captions(table).items():
+    top = max(table["inflow_po2"].max(), 2 * HYPOXIC_PO2)
+    for network, (stem, caption) in zip(networks, _captions(table).items(), strict=True):
         with tifffile.TiffFile(folder.path / f"oxygen/{stem}.ome.tif") as file:
             pixels = tifffile.xml2dict(file.ome_metadata or "")["OME"]["Image"]["Pixels"]
             po2 = file.asarray().reshape([pixels[f"Size{axis}"] for axis in "ZYX"])
@@ -124,10 +121,6 @@ def _oxygen_blocks(table: pd.DataFrame, folder: ResultFolder) -> list[Block]:
         origin, spacing = (
             [float(part[f"{key}{axis}"]) for axis in "XYZ"]
             for part, key in ((first, "Position"), (pixels, "PhysicalSize"))
-        )
-        network, top = (
-            read_network(folder.path / f"networks/{stem}.npz"),
-            max(table["inflow_po2"].max(), 2 * HYPOXIC_PO2),
         )
         figure = plot_oxygen(po2, origin, spacing, network, hypoxic=HYPOXIC_PO2, top=top)
         blocks.append(Picture.of_figure(figure, f"The oxygen round {caption}", caption, kind="jpeg"))

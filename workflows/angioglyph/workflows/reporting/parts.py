@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -23,6 +24,9 @@ from angioglyph.metrics import Network
 from angioglyph.workflows.messages import counted
 from angioglyph.workflows.reporting.blocks import Block, Bullets, Gallery, Picture, Section, Table, Text
 from angioglyph.workflows.running.folders import ResultFolder
+
+if TYPE_CHECKING:
+    from angioglyph.flow import FlowSettings
 
 GLYPH_FILES = ("glyphs.svg", "glyphs.pdf", "glyphs.png")
 
@@ -96,11 +100,14 @@ def warning_section(warnings: Sequence[str]) -> Section:
     return Section("Warnings", [Bullets(warnings) if warnings else Text("None.")])
 
 
-def parameter_table(parameters: Parameters, without: Sequence[str] = ()) -> Table:
+def parameter_table(
+    parameters: "Parameters | FlowSettings", without: Sequence[str] = (), title: str = "Parameter"
+) -> Table:
     """Model parameters, with their meanings and units."""
     values = parameters.model_dump(exclude=set(without), exclude_none=True)
-    rows = [(name, parameter_text(x), Parameters.model_fields[name].description or "") for name, x in values.items()]
-    return Table(("Parameter", "Value", "Meaning [unit]"), rows, prose=True)
+    fields = type(parameters).model_fields
+    rows = [(name, parameter_text(x), fields[name].description or "") for name, x in values.items()]
+    return Table((title, "Value", "Meaning [unit]"), rows, prose=True)
 
 
 def parameter_text(value: object) -> str:
